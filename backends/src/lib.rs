@@ -1,0 +1,8 @@
+//! IR to text: engines that build a netlist, and printers and templates for what `build` writes.
+//!
+//! The hidden modules are shared between Pegmatite's own crates and may change in any release.
+
+#[doc(hidden)]
+pub mod design;
+#[doc(hidden)]
+pub mod netlist;

@@ -1,0 +1,14 @@
+//! Source text to optimised IR. This crate reads no file itself and knows no HDL.
+//!
+//! The hidden modules are shared between Pegmatite's own crates and may change in any release.
+
+#[doc(hidden)]
+pub mod byte_set;
+#[doc(hidden)]
+pub mod diagnostic;
+#[doc(hidden)]
+pub mod outcome;
+#[doc(hidden)]
+pub mod peg;
+#[doc(hidden)]
+pub mod source;

@@ -1,0 +1,3 @@
+//! PEG and Calc-PEG.
+
+pub mod grammar;

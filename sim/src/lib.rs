@@ -1,0 +1,1 @@
+//! The golden model, input readers, and drivers of simulators and synthesis tools.

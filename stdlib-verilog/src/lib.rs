@@ -1,0 +1,1 @@
+//! The Verilog primitives that generated cores instantiate.

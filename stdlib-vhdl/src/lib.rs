@@ -1,0 +1,1 @@
+//! The VHDL primitives that generated cores instantiate.
