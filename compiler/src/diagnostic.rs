@@ -1,6 +1,8 @@
 //! Errors and warnings as data, so that every stage reports in one way.
 
-use crate::source::Span;
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::source::{Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -42,5 +44,36 @@ impl Diagnostic {
     pub fn note(mut self, text: impl Into<String>) -> Self {
         self.notes.push(text.into());
         self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    /// The text for a terminal, without a last newline.
+    pub fn render(&self, sources: &Sources, color: bool) -> String {
+        let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
+        let mut group = Group::with_title(level.primary_title(&self.message).id(self.code));
+        let mut files = Vec::new();
+        for (span, _) in &self.labels {
+            if !files.contains(&span.file) {
+                files.push(span.file);
+            }
+        }
+        for id in files {
+            let file = sources.file(id);
+            let labels = self.labels.iter().enumerate().filter(|(_, (span, _))| span.file == id);
+            let annotations = labels.map(|(index, (span, text))| {
+                let kind = [AnnotationKind::Primary, AnnotationKind::Context][index.min(1)];
+                kind.span(span.start..span.end).label((!text.is_empty()).then_some(text.as_str()))
+            });
+            let snippet = Snippet::source(&file.text).path(&file.name);
+            group = group.element(snippet.annotations(annotations));
+        }
+        group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(note)));
+        if !self.help.is_empty() {
+            group = group.element(Level::HELP.message(&self.help));
+        }
+        if color { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 }

@@ -12,3 +12,5 @@ pub mod outcome;
 pub mod peg;
 #[doc(hidden)]
 pub mod source;
+#[doc(hidden)]
+pub mod text;
