@@ -5,4 +5,6 @@
 #[doc(hidden)]
 pub mod design;
 #[doc(hidden)]
+pub mod hdl;
+#[doc(hidden)]
 pub mod netlist;

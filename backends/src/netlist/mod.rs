@@ -2,6 +2,7 @@
 //! a printer of it. There is one clock, `clk`, and one synchronous reset, `rst`.
 
 mod expr;
+mod walk;
 
 pub use expr::{Binary, Compare, Expr, Node};
 
