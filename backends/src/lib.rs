@@ -3,8 +3,14 @@
 //! The hidden modules are shared between Pegmatite's own crates and may change in any release.
 
 #[doc(hidden)]
+pub mod beats;
+#[doc(hidden)]
+pub mod bundle;
+#[doc(hidden)]
 pub mod design;
 #[doc(hidden)]
 pub mod hdl;
 #[doc(hidden)]
 pub mod netlist;
+#[doc(hidden)]
+pub mod testbench;

@@ -19,11 +19,7 @@ pub fn tidied(module: &Module, reset: Reset) -> Module {
     let mut module = Module { sections, ..rewriter.module };
     // Folding may have left more signals unread.
     drop_dead_logic(&mut module);
-    for port in module.signals.iter_mut().filter(|signal| signal.role == Role::Input) {
-        if port.name == "rst" {
-            port.name = reset.port().into();
-        }
-    }
+    module.signals.iter_mut().for_each(|signal| reset.rename(signal));
     module
 }
 

@@ -1,0 +1,130 @@
+//! The folder that `build` writes: sources, manifest, testbench and a page about them.
+
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use askama::Template;
+use serde_json::json;
+
+use crate::design::Design;
+use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
+use crate::netlist::Role;
+use crate::testbench::{self, Expected, Purpose, Stimulus};
+
+#[derive(Template)]
+#[template(path = "readme.md", escape = "none")]
+struct Readme<'a> {
+    generated: &'a str,
+    name: &'a str,
+    header: &'a [String],
+    sources: &'a [String],
+    bench: &'a str,
+    frames: usize,
+    commands: Vec<String>,
+    values: &'a [String],
+    captures: &'a [String],
+}
+
+/// Every file of a build. `expected` has an entry for each frame of `stimulus`.
+pub fn files(
+    design: &Design,
+    hdl: Hdl,
+    reset: Reset,
+    stimulus: &Stimulus,
+    expected: &[Expected],
+) -> Vec<File> {
+    let name = &design.module.name;
+    let names = |files: &[File]| files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
+    let sources = hdl::sources(&design.module, hdl, reset);
+    let bench = testbench::source(design, hdl, reset, Purpose::Check, stimulus.frames);
+    let mut vectors = testbench::stimulus_files(design, stimulus).to_vec();
+    vectors.extend(testbench::expected_files(design, expected));
+
+    let ports = hdl::ports(&design.module, reset).into_iter().map(|port| {
+        let direction = if port.role == Role::Input { "input" } else { "output" };
+        json!({"name": port.name, "direction": direction, "bits": port.ty.bits()})
+    });
+    let manifest = json!({
+        "format": 1,
+        "comment": NOTICE,
+        "version": env!("CARGO_PKG_VERSION"),
+        "top": name,
+        "engine": design.engine,
+        "target": hdl.name(),
+        "reset": reset.name(),
+        "files": names(&sources),
+        "ports": ports.collect::<Vec<_>>(),
+        "values": design.values,
+        "captures": design.captures,
+        "handlers": [],
+        "limits": {"max_frame": design.limits.max_frame, "max_depth": design.limits.max_depth},
+        "testbench": {"top": format!("{name}_tb"), "file": bench.name, "vectors": names(&vectors)},
+    });
+    let readme = rendered(&Readme {
+        generated: NOTICE,
+        name,
+        header: &design.module.header,
+        sources: &names(&sources),
+        bench: &bench.name,
+        frames: stimulus.frames,
+        commands: commands(name, hdl, &names(&sources).join(" ")),
+        values: &design.values,
+        captures: &design.captures,
+    });
+    let described = [
+        File { name: format!("{name}.json"), text: format!("{manifest:#}\n") },
+        File { name: readme_name(design), text: readme },
+        bench,
+    ];
+    sources.into_iter().chain(described).chain(vectors).collect()
+}
+
+pub fn readme_name(design: &Design) -> String {
+    format!("{}_README.md", design.module.name)
+}
+
+fn commands(name: &str, hdl: Hdl, sources: &str) -> Vec<String> {
+    match hdl {
+        Hdl::Vhdl => vec![
+            format!("ghdl -a --std=08 {sources} {name}_tb.vhd"),
+            format!("ghdl --elab-run --std=08 {name}_tb"),
+        ],
+        Hdl::Verilog => vec![
+            format!("iverilog -g2005 -o {name}_tb.vvp {name}_tb.v {sources}"),
+            format!("vvp -N {name}_tb.vvp"),
+        ],
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum WriteError {
+    #[error("{} is in the way, and Pegmatite did not write it; move it, or choose another folder with -o", .0.display())]
+    Foreign(PathBuf),
+    #[error("cannot write {}: {}", .0.display(), .1)]
+    Io(PathBuf, io::Error),
+}
+
+/// Writes `files` into `folder`. It deletes nothing, and replaces only what a build wrote: if any
+/// other file is in the way, it writes nothing.
+pub fn write(folder: &Path, files: &[File]) -> Result<(), WriteError> {
+    fs::create_dir_all(folder).map_err(|error| WriteError::Io(folder.into(), error))?;
+    let paths = files.iter().map(|file| folder.join(&file.name));
+    if let Some(path) = paths.clone().find(|path| path.is_symlink() || path.exists() && !is_generated(path)) {
+        return Err(WriteError::Foreign(path));
+    }
+    for (path, file) in paths.zip(files) {
+        // An unchanged file keeps its date, so that a flow built on `make` does no needless work.
+        if fs::read(&path).ok().as_deref() != Some(file.text.as_bytes()) {
+            fs::write(&path, &file.text).map_err(|error| WriteError::Io(path, error))?;
+        }
+    }
+    Ok(())
+}
+
+fn is_generated(path: &Path) -> bool {
+    let mut start = Vec::new();
+    path.is_file()
+        && fs::File::open(path).and_then(|file| file.take(120).read_to_end(&mut start)).is_ok()
+        && String::from_utf8_lossy(&start).contains(NOTICE)
+}

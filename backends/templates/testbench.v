@@ -1,0 +1,203 @@
+// {{ generated }}
+//
+// Plays {{ name }}_tb_input.txt into the core, stalls its outputs as {{ name }}_tb_ready.txt says, and
+// checks every beat that comes out. Inputs change on the falling edge. It prints PASS or FAIL.
+
+`timescale 1ns / 1ps
+
+module {{ name }}_tb;
+
+  localparam integer PATIENCE = {{ patience }};  // Clocks without progress before it gives up.
+  localparam integer EPILOGUE = 64;  // Clocks in which nothing more may come out.
+  localparam [3:0] IDLE = 0, BEAT = 1, DISCARD = 2, RESET = 3, FINISH = 4;
+
+{{ signals }}
+
+  {{ name }} core (
+{{ links }}
+  );
+
+  wire [{{ output_bits - 1 }}:0] outputs = {
+    {{ outputs|join(", ") }}
+  };
+
+  reg [{{ output_bits - 1 }}:0] outputs_before;
+  reg [15:0] step = 0;  // Its kind, then keep and last, then data.
+  reg [15:0] readiness = 0;  // Three flags, then the clocks for which they hold.
+  reg step_done = 1, discarding = 0, inside_frame = 0;
+  integer clock = 0, stuck = 0, quiet = 0, frames = 0, beats = 0, first_beat = 0, last_beat = 0;
+  integer input_file, ready_file, ignored;
+  reg [8*200-1:0] heading;
+
+  task fail (input [8*60-1:0] reason, input integer frame);
+    begin
+      $display("FAIL: frame %0d, clock %0d: %0s", frame, clock, reason);
+      $stop;
+      $finish;
+    end
+  endtask
+
+  task open_vectors (output integer file, input [8*100-1:0] path);
+    begin
+      file = $fopen(path, "r");
+      if (file == 0) fail("no vectors: run the testbench in their folder", 0);
+      ignored = $fgets(heading, file);
+    end
+  endtask
+{%- for stream in streams %}
+
+  // The stream m_{{ stream.name }}.
+  reg [{{ stream.bits - 1 }}:0] {{ stream.name }}_held;
+  reg {{ stream.name }}_stalled = 0;
+  integer {{ stream.name }}_frames = 0, {{ stream.name }}_file;
+
+  task watch_{{ stream.name }};
+    begin
+      if (^m_{{ stream.name }}_tvalid === 1'bx || m_{{ stream.name }}_tvalid && ^{{ stream.payload }} === 1'bx)
+        fail("m_{{ stream.name }} has unknown bits", {{ stream.name }}_frames);
+      if ({{ stream.name }}_stalled && !(m_{{ stream.name }}_tvalid && {{ stream.payload }} == {{ stream.name }}_held))
+        fail("m_{{ stream.name }} changed while it was stalled", {{ stream.name }}_frames);
+      {{ stream.name }}_stalled = m_{{ stream.name }}_tvalid && !m_{{ stream.name }}_tready;
+      {{ stream.name }}_held = {{ stream.payload }};
+      if (m_{{ stream.name }}_tvalid && !discarding) begin
+        if ({{ stream.name }}_frames == frames)
+          fail("m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
+        if (m_{{ stream.name }}_tready) begin
+          {% if checks %}check_{{ stream.name }}{% else %}$fdisplay({{ stream.name }}_file, "%h", {{ stream.name }}_held){% endif %};
+          if ({{ stream.closes }}) begin
+            {{ stream.name }}_frames = {{ stream.name }}_frames + 1;
+            stuck = 0;
+          end
+        end
+      end
+    end
+  endtask
+{%- endfor %}
+{%- if checks %}
+
+  // A digit that says whether `limit` is right too, then the result. Only an accept has fields.
+  reg [{{ result_bits + 3 }}:0] expected_result;
+
+  task check_result;
+    begin
+      ignored = $fscanf(result_file, "%h", expected_result);
+      if (ignored != 1) fail("the expected results end early", result_frames);
+      if (!(m_result_tdata == expected_result[{{ result_bits - 1 }}:0]
+            || m_result_tdata[7:0] != 0 && m_result_tdata[7:0] == expected_result[7:0]
+            || m_result_tdata[7:0] == 2 && expected_result[{{ result_bits }}])) begin
+        $display("expected %h\nreceived %h", expected_result[{{ result_bits - 1 }}:0], m_result_tdata);
+        fail("wrong result", result_frames);
+      end
+    end
+  endtask
+{%- if has_events %}
+
+  // A digit, then the event: 0 for a capture, 1 for the end, 2 for anything up to the end.
+  reg [99:0] expected_event = 0;
+
+  task check_event;
+    begin
+      if (expected_event[99:96] != 2) begin
+        ignored = $fscanf(event_file, "%h", expected_event);
+        if (ignored != 1) fail("the expected events end early", event_frames);
+      end
+      if (m_event_tlast != (m_event_tdata[23:16] == 3)
+          || expected_event[99:96] == 0 && m_event_tdata != expected_event[95:0]
+          || expected_event[99:96] == 1 && !m_event_tlast) begin
+        $display("expected %h\nreceived %h", expected_event[95:0], m_event_tdata);
+        fail("wrong event", event_frames);
+      end
+      if (m_event_tlast) expected_event = 0;
+    end
+  endtask
+{%- endif %}
+{%- endif %}
+
+  task drive;
+    begin
+      if (step_done) begin
+        ignored = $fscanf(input_file, "%h", step);
+        if (ignored != 1) step = {FINISH, 12'h000};
+      end
+      {{ reset_port }} = step[15:12] {% if active_low %}!={% else %}=={% endif %} RESET;
+      s_axis_tvalid = step[15:12] == BEAT;
+      {s_axis_tkeep, s_axis_tlast, s_axis_tdata} = step[9:0];
+
+      while (readiness[11:0] == 0) begin
+        ignored = $fscanf(ready_file, "%h", readiness);
+        if (ignored != 1) begin
+          $fclose(ready_file);
+          open_vectors(ready_file, "{{ name }}_tb_ready.txt");
+        end
+      end
+      readiness = readiness - 1;
+{%- for stream in streams %}
+      m_{{ stream.name }}_tready = readiness[{{ 12 + loop.index0 }}] && (!readiness[14] || {{ stream.name }}_stalled);
+{%- endfor %}
+    end
+  endtask
+
+  task watch;
+    begin
+      if (outputs !== outputs_before) fail("an output follows an input without a clock", frames);
+      if (^s_axis_tready === 1'bx) fail("s_axis_tready is unknown", frames);
+{%- for stream in streams %}
+      watch_{{ stream.name }};
+{%- endfor %}
+      step_done = step[15:12] == IDLE || s_axis_tvalid && s_axis_tready;
+      if (s_axis_tvalid && s_axis_tready && !discarding) begin
+        if (!inside_frame) frames = frames + 1;
+        if (beats == 0) first_beat = clock;
+        inside_frame = !s_axis_tlast;
+        beats = beats + 1;
+        last_beat = clock + 1;
+      end
+      if ({% for stream in streams %}{% if !loop.first %} && {% endif %}{{ stream.name }}_frames == frames{% endfor %}) begin
+        if (step[15:12] == FINISH) quiet = quiet + 1;
+        if (step[15:12] == DISCARD) {discarding, step_done} = 2'b11;
+      end
+      stuck = step_done ? 0 : stuck + 1;
+      if (stuck == PATIENCE) fail("the core hangs", result_frames);
+    end
+  endtask
+
+  initial begin
+    if ($test$plusargs("vcd")) begin
+      $dumpfile("{{ name }}.vcd");
+      $dumpvars(0, core);
+    end
+    open_vectors(input_file, "{{ name }}_tb_input.txt");
+    open_vectors(ready_file, "{{ name }}_tb_ready.txt");
+{%- for stream in streams %}
+{%- if checks %}
+    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.name }}s.txt");
+{%- else %}
+    {{ stream.name }}_file = $fopen("{{ name }}_tb_{{ stream.name }}s.txt", "w");
+{%- endif %}
+{%- endfor %}
+    while (quiet < EPILOGUE) begin
+      clk = 0;
+      outputs_before = outputs;
+      drive;
+      #5;
+      if (step[15:12] == RESET) begin
+        {step_done, discarding} = 2'b10;
+{%- for stream in streams %}
+        {{ stream.name }}_stalled = 0;
+{%- endfor %}
+      end else begin
+        watch;
+      end
+      clk = 1;
+      clock = clock + 1;
+      #5;
+    end
+{%- for stream in streams %}
+    $fclose({{ stream.name }}_file);
+{%- endfor %}
+    if (frames != {{ frames }}) fail("the input vectors end early", frames);
+    $display("PASS: %0d frames, %0d beats in %0d clocks", frames, beats, last_beat - first_beat);
+    $finish;
+  end
+
+endmodule

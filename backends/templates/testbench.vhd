@@ -1,0 +1,270 @@
+-- {{ generated }}
+--
+-- Plays {{ name }}_tb_input.txt into the core, stalls its outputs as {{ name }}_tb_ready.txt says, and
+-- checks every beat that comes out. Inputs change on the falling edge. It prints PASS or FAIL.
+
+library ieee;
+use ieee.std_logic_1164.all;
+use ieee.numeric_std.all;
+use std.textio.all;
+
+entity {{ name }}_tb is
+end entity;
+
+architecture test of {{ name }}_tb is
+
+  constant PATIENCE : positive := {{ patience }};  -- Clocks without progress before it gives up.
+  constant EPILOGUE : positive := 64;  -- Clocks in which nothing more may come out.
+  constant DIGITS   : string(1 to 16) := "0123456789abcdef";
+
+  type step_kind is (IDLE, BEAT, DISCARD, RESET, FINISH);
+
+{{ signals }}
+
+  signal outputs : std_logic_vector({{ output_bits - 1 }} downto 0);
+
+  function level (high : boolean) return std_logic is
+  begin
+    if high then
+      return '1';
+    end if;
+    return '0';
+  end function;
+
+  function hex (word : std_logic_vector) return string is
+    constant padded : unsigned(word'length + 2 downto 0) := resize(unsigned(word), word'length + 3);
+    variable image  : string((word'length + 3) / 4 downto 1);
+  begin
+    for place in image'range loop
+      image(place) := DIGITS(1 + to_integer(padded(4 * place - 1 downto 4 * place - 4)));
+    end loop;
+    return image;
+  end function;
+
+  -- Reads the next line, a number in hexadecimal.
+  procedure read_hex (file vectors : text; word : out std_logic_vector) is
+    variable row   : line;
+    variable digit : natural;
+  begin
+    readline(vectors, row);
+    for place in 0 to word'length / 4 - 1 loop
+      digit := character'pos(row(row'low + place)) - character'pos('0');
+      if digit > 9 then
+        digit := digit + character'pos('0') - character'pos('a') + 10;
+      end if;
+      word(word'high - 4 * place downto word'high - 4 * place - 3) :=
+        std_logic_vector(to_unsigned(digit, 4));
+    end loop;
+    deallocate(row);
+  end procedure;
+
+begin
+
+  core : entity work.{{ name }}
+    port map (
+{{ links }}
+    );
+
+  outputs <=
+    {{ outputs|join(" & ") }};
+
+  process
+    file input_file, ready_file : text;
+    variable outputs_before : std_logic_vector(outputs'range);
+    variable step : std_logic_vector(15 downto 0);  -- Its kind, then keep and last, then data.
+    variable readiness : std_logic_vector(15 downto 0);  -- Three flags, then a number of clocks.
+    variable kind : step_kind;
+    variable step_done : boolean := true;
+    variable discarding, inside_frame : boolean := false;
+    variable clock, stuck, quiet, ready_clocks, frames, beats, first_beat, last_beat : natural := 0;
+    variable row : line;
+{%- for stream in streams %}
+
+    file {{ stream.name }}_file : text;
+    variable {{ stream.name }}_held : std_logic_vector({{ stream.bits - 1 }} downto 0);
+    variable {{ stream.name }}_stalled : boolean := false;
+    variable {{ stream.name }}_frames : natural := 0;
+{%- endfor %}
+
+    procedure check (holds : boolean; reason : string; frame : natural) is
+    begin
+      assert holds
+        report "FAIL: frame " & integer'image(frame) & ", clock " & integer'image(clock) & ": " & reason
+        severity failure;
+    end procedure;
+
+    procedure open_vectors (file vectors : text; path : string) is
+      variable status : file_open_status;
+    begin
+      file_open(status, vectors, path, read_mode);
+      check(status = open_ok, "no vectors: run the testbench in their folder", 0);
+      readline(vectors, row);
+      deallocate(row);
+    end procedure;
+{%- if checks %}
+
+    -- A digit that says whether `limit` is right too, then the result. Only an accept has fields.
+    procedure check_result is
+      alias status : std_logic_vector(7 downto 0) is m_result_tdata(7 downto 0);
+      variable expected : std_logic_vector({{ result_bits + 3 }} downto 0);
+    begin
+      check(not endfile(result_file), "the expected results end early", result_frames);
+      read_hex(result_file, expected);
+      if not (m_result_tdata = expected({{ result_bits - 1 }} downto 0)
+              or (status /= x"00" and status = expected(7 downto 0))
+              or (status = x"02" and expected({{ result_bits }}) = '1')) then
+        report "expected " & hex(expected({{ result_bits - 1 }} downto 0));
+        report "received " & hex(m_result_tdata);
+        check(false, "wrong result", result_frames);
+      end if;
+    end procedure;
+{%- if has_events %}
+
+    -- A digit, then the event: 0 for a capture, 1 for the end, 2 for anything up to the end.
+    variable expected_event : std_logic_vector(99 downto 0) := (others => '0');
+
+    procedure check_event is
+      alias rule : std_logic_vector(3 downto 0) is expected_event(99 downto 96);
+    begin
+      if rule /= x"2" then
+        check(not endfile(event_file), "the expected events end early", event_frames);
+        read_hex(event_file, expected_event);
+      end if;
+      if m_event_tlast /= level(m_event_tdata(23 downto 16) = x"03")
+         or (rule = x"0" and m_event_tdata /= expected_event(95 downto 0))
+         or (rule = x"1" and m_event_tlast = '0') then
+        report "expected " & hex(expected_event(95 downto 0));
+        report "received " & hex(m_event_tdata);
+        check(false, "wrong event", event_frames);
+      end if;
+      if m_event_tlast = '1' then
+        rule := x"0";
+      end if;
+    end procedure;
+{%- endif %}
+{%- endif %}
+{%- for stream in streams %}
+
+    procedure watch_{{ stream.name }} is
+      constant valid : boolean := m_{{ stream.name }}_tvalid = '1';
+    begin
+      check(not is_x(m_{{ stream.name }}_tvalid) and not (valid and is_x({{ stream.payload }})),
+            "m_{{ stream.name }} has unknown bits", {{ stream.name }}_frames);
+      check(not {{ stream.name }}_stalled or (valid and {{ stream.name }}_held = {{ stream.payload }}),
+            "m_{{ stream.name }} changed while it was stalled", {{ stream.name }}_frames);
+      {{ stream.name }}_stalled := valid and m_{{ stream.name }}_tready = '0';
+      {{ stream.name }}_held := {{ stream.payload }};
+      if valid and not discarding then
+        check({{ stream.name }}_frames < frames, "m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
+        if m_{{ stream.name }}_tready = '1' then
+{%- if checks %}
+          check_{{ stream.name }};
+{%- else %}
+          write(row, hex({{ stream.name }}_held));
+          writeline({{ stream.name }}_file, row);
+{%- endif %}
+          if {{ stream.closes }} = '1' then
+            {{ stream.name }}_frames := {{ stream.name }}_frames + 1;
+            stuck := 0;
+          end if;
+        end if;
+      end if;
+    end procedure;
+{%- endfor %}
+
+    procedure drive is
+    begin
+      if step_done and endfile(input_file) then
+        kind := FINISH;
+      elsif step_done then
+        read_hex(input_file, step);
+        kind := step_kind'val(to_integer(unsigned(step(15 downto 12))));
+      end if;
+      {{ reset_port }} <= level(kind {% if active_low %}/={% else %}={% endif %} RESET);
+      s_axis_tvalid <= level(kind = BEAT);
+      s_axis_tkeep  <= step(9 downto 9);
+      s_axis_tlast  <= step(8);
+      s_axis_tdata  <= step(7 downto 0);
+
+      if ready_clocks = 0 then
+        if endfile(ready_file) then
+          file_close(ready_file);
+          open_vectors(ready_file, "{{ name }}_tb_ready.txt");
+        end if;
+        read_hex(ready_file, readiness);
+        ready_clocks := to_integer(unsigned(readiness(11 downto 0)));
+      end if;
+      ready_clocks := ready_clocks - 1;
+{%- for stream in streams %}
+      m_{{ stream.name }}_tready <= readiness({{ 12 + loop.index0 }}) and (not readiness(14) or level({{ stream.name }}_stalled));
+{%- endfor %}
+    end procedure;
+
+    procedure watch is
+      constant taken : boolean := s_axis_tvalid = '1' and s_axis_tready = '1';
+    begin
+      check(outputs = outputs_before, "an output follows an input without a clock", frames);
+      check(not is_x(s_axis_tready), "s_axis_tready is unknown", frames);
+{%- for stream in streams %}
+      watch_{{ stream.name }};
+{%- endfor %}
+      step_done := kind = IDLE or taken;
+      if taken and not discarding then
+        frames := frames + boolean'pos(not inside_frame);
+        if beats = 0 then
+          first_beat := clock;
+        end if;
+        inside_frame := s_axis_tlast = '0';
+        beats        := beats + 1;
+        last_beat    := clock + 1;
+      end if;
+      if {% for stream in streams %}{% if !loop.first %} and {% endif %}{{ stream.name }}_frames = frames{% endfor %} then
+        quiet := quiet + boolean'pos(kind = FINISH);
+        if kind = DISCARD then
+          discarding := true;
+          step_done  := true;
+        end if;
+      end if;
+      stuck := (stuck + 1) * boolean'pos(not step_done);
+      check(stuck < PATIENCE, "the core hangs", result_frames);
+    end procedure;
+
+  begin
+    open_vectors(input_file, "{{ name }}_tb_input.txt");
+    open_vectors(ready_file, "{{ name }}_tb_ready.txt");
+{%- for stream in streams %}
+{%- if checks %}
+    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.name }}s.txt");
+{%- else %}
+    file_open({{ stream.name }}_file, "{{ name }}_tb_{{ stream.name }}s.txt", write_mode);
+{%- endif %}
+{%- endfor %}
+    while quiet < EPILOGUE loop
+      clk <= '0';
+      outputs_before := outputs;
+      drive;
+      wait for 5 ns;
+      if kind = RESET then
+        step_done  := true;
+        discarding := false;
+{%- for stream in streams %}
+        {{ stream.name }}_stalled := false;
+{%- endfor %}
+      else
+        watch;
+      end if;
+      clk <= '1';
+      clock := clock + 1;
+      wait for 5 ns;
+    end loop;
+{%- for stream in streams %}
+    file_close({{ stream.name }}_file);
+{%- endfor %}
+    check(frames = {{ frames }}, "the input vectors end early", frames);
+    write(row, "PASS: " & integer'image(frames) & " frames, " & integer'image(beats) & " beats in "
+               & integer'image(last_beat - first_beat) & " clocks");
+    writeline(output, row);
+    wait;
+  end process;
+
+end architecture;
