@@ -23,6 +23,8 @@ fn sound_grammars_get_no_diagnostic() {
         "A <- {:q: .} $q|0f (|40|f0|) LET(n, ., be) TAKE(n|40|1, .*)",
         "A <- 'ab' / 'a' / 'b' 'c'? !. / 'b' / [cd] 'e' / 'c' / 'f'^2 / 'f' / 'g' / 'g'i",
         "A <- ('ab' / 'cd') / 'ad' / LET(n, ., dec) / 'x' / {'y'} => B / 'y'\nB <- 'z'",
+        "A <- (&. [^,]* (',' / !.))* (!'a' ![^a] &. / 'b')* (&'c' 'c'*)*",
+        "A <- &. [^,]* (',' / !.) A / ''",
         "A <- &'a' 'b' / 'a' 'c' / 'd'* 'd' / 'd'",
     ] {
         assert_eq!(codes(text), [""; 0], "{text}");
@@ -52,6 +54,27 @@ fn left_recursion_is_found_through_every_operator() {
         "'b' / A",
     ] {
         assert_eq!(codes(&format!("A <- {start} LET(n, ., be)")), ["E0205"], "{start}");
+    }
+}
+
+#[test]
+fn empty_loops_are_found_whatever_comes_next() {
+    for body in [
+        "'a'?",
+        "!.",
+        "&.",
+        "&'ab'",
+        "!'ab' &'a'",
+        "[^,]* (',' / !.)",
+        "&. TAKE(0, !.)",
+        "{''}",
+        "IF(1 < 2)",
+        "AT(0, 'a')",
+        "TIMES(2, 'a'?)",
+        "!('a'^2) &'a'",
+        "!LET(n, ., dec) &.",
+    ] {
+        assert_eq!(codes(&format!("({body})*")), ["E0206"], "{body}");
     }
 }
 

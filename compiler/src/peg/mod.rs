@@ -6,6 +6,7 @@
 pub mod analysis;
 pub mod grammar;
 mod lints;
+mod nullable;
 mod resolve;
 mod syntax;
 mod well_formed;

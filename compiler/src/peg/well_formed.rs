@@ -7,8 +7,9 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::MAX_DIAGNOSTICS;
-use super::analysis::{CallGraph, call_graph, callee, cycles, nullable};
+use super::analysis::{CallGraph, call_graph, callee, cycles};
 use super::grammar::{Count, ExprId, ExprKind, Grammar};
+use super::nullable::{Symbols, nullable};
 use crate::diagnostic::Diagnostic;
 
 /// Of a longer cycle, only the first calls are shown.
@@ -22,7 +23,7 @@ pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         .into_iter()
         .map(|rules| left_recursion(grammar, &shortest_cycle(&graph, &rules)));
     let loops = grammar.exprs.iter().filter_map(|expr| match expr.kind {
-        ExprKind::Repeat { body, max: None, .. } if nullable[body.index()] => {
+        ExprKind::Repeat { body, max: None, .. } if nullable[body.index()].any() => {
             let help = "make every round consume a byte: `('a'?)*` should be `'a'*`";
             let error = Diagnostic::error("E0206", "this loop would never end", help);
             Some(error.label(grammar.expr(body).span, "its body can match without consuming"))
@@ -33,18 +34,24 @@ pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
 }
 
 /// For each expression, whether it can start before its rule has consumed a byte.
-fn leftmost(grammar: &Grammar, nullable: &[bool]) -> Vec<bool> {
+fn leftmost(grammar: &Grammar, nullable: &[Symbols]) -> Vec<bool> {
     let mut leftmost = vec![false; grammar.exprs.len()];
-    let mut pending: Vec<ExprId> = grammar.rules.iter().map(|rule| rule.body).collect();
-    while let Some(id) = pending.pop() {
-        leftmost[id.index()] = true;
+    let mut pending: Vec<_> = grammar.rules.iter().map(|rule| (rule.body, Symbols::ALL)).collect();
+    while let Some((id, mut next)) = pending.pop() {
+        leftmost[id.index()] = next.any();
         match &grammar.expr(id).kind {
             ExprKind::Sequence(items) => {
-                let empty = items.iter().take_while(|item| nullable[item.index()]).count();
-                pending.extend(items.iter().take(empty + 1));
+                for &item in items {
+                    pending.push((item, next));
+                    next = next & nullable[item.index()];
+                }
             }
-            ExprKind::Counted { count: Count::Field { field, .. }, .. } => pending.push(*field),
-            other => pending.extend(other.operands()),
+            ExprKind::Counted { count: Count::Field { field, .. }, .. } => {
+                pending.push((*field, next));
+            }
+            // Its body may stand before another byte, or before another end.
+            ExprKind::Counted { body, .. } if next.any() => pending.push((*body, Symbols::ALL)),
+            other => pending.extend(other.operands().into_iter().map(|inner| (inner, next))),
         }
     }
     leftmost
