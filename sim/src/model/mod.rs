@@ -1,0 +1,75 @@
+//! The golden model: what a PEG means.
+//!
+//! It runs the checked source and shares no lowering with the hardware, so that agreement between
+//! the two is evidence.
+
+mod captures;
+mod machine;
+mod memo;
+pub mod numbers;
+mod rejection;
+
+use pegmatite_compiler::outcome::{Capture, Limits, Outcome};
+use pegmatite_compiler::peg::analysis::recursive_rules;
+use pegmatite_compiler::peg::grammar::{ExprKind, Grammar};
+
+pub use rejection::{Expected, Rejection};
+
+/// The limits to hold a run to. Past one, the outcome is [`Outcome::Limit`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RunLimits {
+    pub max_frame: Option<u32>,
+    /// Bounds the open calls of rules that lie on a cycle and, apart, the open length fields.
+    pub max_depth: Option<u32>,
+}
+
+impl RunLimits {
+    pub const NONE: Self = Self { max_frame: None, max_depth: None };
+}
+
+impl From<Limits> for RunLimits {
+    fn from(limits: Limits) -> Self {
+        Self { max_frame: Some(limits.max_frame), max_depth: Some(limits.max_depth) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Report {
+    pub outcome: Outcome,
+    /// On accept: the outcome's captures, in the order of opening.
+    pub opened: Vec<Capture>,
+    /// On reject.
+    pub rejection: Option<Rejection>,
+    /// Expressions entered: a measure of time that does not depend on the machine.
+    pub steps: u64,
+}
+
+impl From<Outcome> for Report {
+    fn from(outcome: Outcome) -> Self {
+        Self { outcome, opened: vec![], rejection: None, steps: 0 }
+    }
+}
+
+pub struct Model<'g> {
+    grammar: &'g Grammar,
+    recursive: Vec<bool>,
+    /// What matches then depends on every earlier capture, so no result can be used again.
+    reads_captures: bool,
+}
+
+impl<'g> Model<'g> {
+    pub fn new(grammar: &'g Grammar) -> Self {
+        let reads = |kind: &_| matches!(kind, ExprKind::Reference(_) | ExprKind::LengthCall { .. });
+        let reads_captures = grammar.exprs.iter().any(|expr| reads(&expr.kind));
+        Self { grammar, recursive: recursive_rules(grammar), reads_captures }
+    }
+
+    /// `limits` is a [`RunLimits`], or the [`Limits`] of a core.
+    pub fn run(&self, frame: &[u8], limits: impl Into<RunLimits>) -> Report {
+        let limits = limits.into();
+        if frame.len() > limits.max_frame.unwrap_or(u32::MAX) as usize {
+            return Outcome::Limit.into();
+        }
+        machine::run(self, frame, limits.max_depth)
+    }
+}
