@@ -43,9 +43,12 @@ pub fn outcomes(results: &str, events: Option<&str>) -> Result<Vec<Outcome>, Str
     let outcome = |(frame, line)| {
         let captures = events.as_mut().map_or(Ok(vec![]), captures);
         let outcome = captures.and_then(|captures| match words(line)?[..] {
-            [head, length, ref values @ ..] if head & 0xffff == 0 => {
-                Ok(Outcome::Accept(Match { length, code: head >> 16, values: values.into(), captures }))
-            }
+            [head, length, ref values @ ..] if head & 0xffff == 0 => Ok(Outcome::Accept(Match {
+                length,
+                code: head >> 16,
+                values: values.into(),
+                captures,
+            })),
             [head, ..] if head & 0xff == 1 => Ok(Outcome::Reject),
             [head, ..] if head & 0xff == 2 => Ok(Outcome::Limit),
             [head, ..] if head & 0xff == 3 => Ok(Outcome::Skipped),
@@ -64,7 +67,9 @@ fn captures(lines: &mut std::str::Lines) -> Result<Vec<Capture>, String> {
             [head, start, length, 0] if head >> 16 == CAPTURE => {
                 captures.push(Capture { slot: head & 0xffff, start, length });
             }
-            _ => return Err(format!("the event {line} is neither a capture nor an end with tlast")),
+            _ => {
+                return Err(format!("the event {line} is neither a capture nor an end with tlast"));
+            }
         }
     }
     Err("its events have no end".into())

@@ -37,7 +37,7 @@ pub fn files(
     let name = &design.module.name;
     let names = |files: &[File]| files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
     let sources = hdl::sources(&design.module, hdl, reset);
-    let bench = testbench::source(design, hdl, reset, Purpose::Check, stimulus.frames);
+    let bench = testbench::source(design, hdl, reset, Purpose::Check(stimulus.frames));
     let mut vectors = testbench::stimulus_files(design, stimulus).to_vec();
     vectors.extend(testbench::expected_files(design, expected));
 
@@ -110,7 +110,9 @@ pub enum WriteError {
 pub fn write(folder: &Path, files: &[File]) -> Result<(), WriteError> {
     fs::create_dir_all(folder).map_err(|error| WriteError::Io(folder.into(), error))?;
     let paths = files.iter().map(|file| folder.join(&file.name));
-    if let Some(path) = paths.clone().find(|path| path.is_symlink() || path.exists() && !is_generated(path)) {
+    if let Some(path) =
+        paths.clone().find(|path| path.is_symlink() || path.exists() && !is_generated(path))
+    {
         return Err(WriteError::Foreign(path));
     }
     for (path, file) in paths.zip(files) {

@@ -99,8 +99,18 @@ pub fn stimulus_files(design: &Design, stimulus: &Stimulus) -> [File; 2] {
         format!("{flags}{:03x}", ready.clocks)
     });
     [
-        vectors(design, "input", "Digits: step (idle, beat, discard, reset), 2*keep + last, data.", steps),
-        vectors(design, "ready", "Digits: result + 2*event + 4*(wait for valid), clocks.", readiness),
+        vectors(
+            design,
+            "input",
+            "Digits: step (idle, beat, discard, reset), 2*keep + last, data.",
+            steps,
+        ),
+        vectors(
+            design,
+            "ready",
+            "Digits: result + 2*event + 4*(wait for valid), clocks.",
+            readiness,
+        ),
     ]
 }
 
@@ -111,13 +121,22 @@ pub fn expected_files(design: &Design, expected: &[Expected]) -> Vec<File> {
     let events = expected.iter().flat_map(|expected| match expected {
         Expected { outcome: Outcome::Accept(found), or_limit: false } => {
             let captures = found.captures.iter().map(beats::capture_line);
-            captures.map(|line| format!("0{line}")).chain([format!("1{}", beats::end_line())]).collect()
+            captures
+                .map(|line| format!("0{line}"))
+                .chain([format!("1{}", beats::end_line())])
+                .collect()
         }
         _ => vec![format!("2{}", beats::end_line())],
     });
-    let mut files = vec![vectors(design, "results", "Digits: 1 if limit is right too, tdata.", results)];
+    let mut files =
+        vec![vectors(design, "results", "Digits: 1 if limit is right too, tdata.", results)];
     if !design.captures.is_empty() {
-        files.push(vectors(design, "events", "Digits: rule (capture, end, skip to end), tdata.", events));
+        files.push(vectors(
+            design,
+            "events",
+            "Digits: rule (capture, end, skip to end), tdata.",
+            events,
+        ));
     }
     files
 }
@@ -125,8 +144,8 @@ pub fn expected_files(design: &Design, expected: &[Expected]) -> Vec<File> {
 /// What the testbench does with the beats that come out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
-    /// Compares them with the files of expected results and events.
-    Check,
+    /// Compares them with the files of expected results and events, for so many frames.
+    Check(usize),
     /// Writes them to files of the same names.
     Record,
 }
@@ -177,7 +196,7 @@ struct Bench<'a> {
     active_low: bool,
 }
 
-pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose, frames: usize) -> File {
+pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File {
     let ports = hdl::ports(&design.module, reset);
     let outputs = ports.iter().filter(|port| port.role == Role::Output);
     let result_bits = 64 + 32 * design.values.len() as u32;
@@ -199,8 +218,8 @@ pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose, frames:
         generated: NOTICE,
         name: &design.module.name,
         patience: PATIENCE,
-        frames,
-        checks: purpose == Purpose::Check,
+        frames: if let Purpose::Check(frames) = purpose { frames } else { 0 },
+        checks: purpose != Purpose::Record,
         signals,
         links,
         outputs: outputs.clone().map(|port| &*port.name).collect(),

@@ -195,7 +195,9 @@ module {{ name }}_tb;
 {%- for stream in streams %}
     $fclose({{ stream.name }}_file);
 {%- endfor %}
+{%- if checks %}
     if (frames != {{ frames }}) fail("the input vectors end early", frames);
+{%- endif %}
     $display("PASS: %0d frames, %0d beats in %0d clocks", frames, beats, last_beat - first_beat);
     $finish;
   end

@@ -260,7 +260,9 @@ begin
 {%- for stream in streams %}
     file_close({{ stream.name }}_file);
 {%- endfor %}
+{%- if checks %}
     check(frames = {{ frames }}, "the input vectors end early", frames);
+{%- endif %}
     write(row, "PASS: " & integer'image(frames) & " frames, " & integer'image(beats) & " beats in "
                & integer'image(last_beat - first_beat) & " clocks");
     writeline(output, row);

@@ -2,3 +2,7 @@
 
 #[doc(hidden)]
 pub mod model;
+#[doc(hidden)]
+pub mod simulate;
+#[doc(hidden)]
+pub mod tool;

@@ -88,10 +88,7 @@ pub fn sources(module: &Module, hdl: Hdl, reset: Reset) -> Vec<File> {
     let names = names::Names::choose(&module);
     let file = |unit: &str, text: String| File {
         name: format!("{unit}.{}", hdl.extension()),
-        text: format!(
-            "{} {NOTICE}\n{text}",
-            hdl.comment_marker()
-        ),
+        text: format!("{} {NOTICE}\n{text}", hdl.comment_marker()),
     };
     let (primitives, make_asynchronous): (_, fn(&str) -> String) = match hdl {
         Hdl::Vhdl => {

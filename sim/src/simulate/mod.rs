@@ -1,0 +1,176 @@
+//! Runs a core in an HDL simulator, and says what the contract lets it answer.
+
+mod simulator;
+mod traffic;
+
+use std::fs;
+use std::io::BufReader;
+use std::path::Path;
+
+use pegmatite_backends::beats;
+use pegmatite_backends::design::Design;
+use pegmatite_backends::hdl::{self, Reset};
+use pegmatite_backends::testbench::{self, Purpose};
+use pegmatite_compiler::outcome::{Limits, Outcome};
+
+use crate::model::{Model, RunLimits};
+use crate::tool::{Scratch, ToolError, failed_to};
+pub use pegmatite_backends::testbench::Expected;
+pub use simulator::Simulator;
+pub use traffic::{Stalls, Traffic};
+
+#[derive(Debug, thiserror::Error)]
+pub enum SimulationError {
+    /// The core broke a rule of its ports, or hung.
+    #[error("the core misbehaves: {0}")]
+    Misbehaves(String),
+    #[error(transparent)]
+    Tool(#[from] ToolError),
+}
+
+/// What a core did with some frames.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    /// One for each frame.
+    pub outcomes: Vec<Outcome>,
+    pub bytes: u64,
+    /// From the first beat that the core took to the last, both included.
+    pub clocks: u64,
+}
+
+impl Run {
+    /// The core's throughput, if the traffic was [`Traffic::default`].
+    pub fn bytes_a_clock(&self) -> f64 {
+        self.bytes as f64 / self.clocks.max(1) as f64
+    }
+
+    /// The frames whose outcome is not allowed.
+    pub fn disagreements(&self, expected: &[Expected]) -> Vec<usize> {
+        assert_eq!(self.outcomes.len(), expected.len(), "each frame needs its expectation");
+        (0..expected.len())
+            .filter(|&frame| !expected[frame].allows(&self.outcomes[frame]))
+            .collect()
+    }
+}
+
+/// What a core with these limits must say of `frame`.
+pub fn expected(model: &Model, frame: &[u8], limits: Limits) -> Expected {
+    let outcome = model.run(frame, limits).outcome;
+    if outcome == Outcome::Limit && frame.len() <= limits.max_frame as usize {
+        Expected { outcome: model.run(frame, RunLimits::NONE).outcome, or_limit: true }
+    } else {
+        Expected { outcome, or_limit: false }
+    }
+}
+
+/// Compiles a core with the usual reset and runs it once.
+pub fn simulate(
+    design: &Design,
+    simulator: Simulator,
+    frames: &[impl AsRef<[u8]>],
+    traffic: Traffic,
+) -> Result<Run, SimulationError> {
+    Bench::new(design, simulator, Setup::default())?.run(frames, traffic)
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Setup {
+    pub reset: Reset,
+    /// Whether [`Bench::trace`] will be called.
+    pub traceable: bool,
+}
+
+/// A core compiled with its testbench, ready for any number of runs.
+pub struct Bench<'a> {
+    design: &'a Design,
+    simulator: Simulator,
+    scratch: Scratch,
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(design: &'a Design, simulator: Simulator, setup: Setup) -> Result<Self, ToolError> {
+        let mut files = hdl::sources(&design.module, simulator.hdl(), setup.reset);
+        files.push(testbench::source(design, simulator.hdl(), setup.reset, Purpose::Record));
+        let scratch = Scratch::with(&files)?;
+        let sources: Vec<&str> = files.iter().map(|file| &*file.name).collect();
+        simulator.compile(&scratch, &design.module.name, &sources, setup.traceable)?;
+        Ok(Self { design, simulator, scratch })
+    }
+
+    pub fn run(
+        &mut self,
+        frames: &[impl AsRef<[u8]>],
+        traffic: Traffic,
+    ) -> Result<Run, SimulationError> {
+        self.play(frames, traffic, false)
+    }
+
+    /// Like [`Self::run`], and writes a waveform to `vcd`, even of a core that misbehaves.
+    pub fn trace(
+        &mut self,
+        frames: &[impl AsRef<[u8]>],
+        traffic: Traffic,
+        vcd: &Path,
+    ) -> Result<Run, SimulationError> {
+        let run = self.play(frames, traffic, true);
+        if !matches!(run, Err(SimulationError::Tool(_))) {
+            let dump = self.scratch.path(&format!("{}.vcd", self.design.module.name));
+            let saved = save_waveform(&dump, vcd);
+            return run.and_then(|run| Ok(saved.map(|()| run)?));
+        }
+        run
+    }
+
+    fn play(
+        &self,
+        frames: &[impl AsRef<[u8]>],
+        traffic: Traffic,
+        vcd: bool,
+    ) -> Result<Run, SimulationError> {
+        let (design, scratch) = (self.design, &self.scratch);
+        scratch.write(&testbench::stimulus_files(design, &traffic.stimulus(frames)))?;
+        let printed =
+            self.simulator.run(scratch, &design.module.name, traffic.seed, vcd).map_err(blame)?;
+        let unreadable =
+            || ToolError::Unreadable(format!("what the testbench printed:\n{printed}"));
+        let clocks = after(&printed, " beats in ")
+            .and_then(|rest| rest.strip_suffix(" clocks")?.parse().ok());
+        let clocks = clocks.ok_or_else(unreadable)?;
+        let recorded = |kind| scratch.read(&testbench::vector_file(design, kind));
+        let events = (!design.captures.is_empty()).then(|| recorded("events")).transpose()?;
+        let outcomes = beats::outcomes(&recorded("results")?, events.as_deref())
+            .map_err(SimulationError::Misbehaves)?;
+        if outcomes.len() != frames.len() {
+            return Err(unreadable().into());
+        }
+        let bytes = frames.iter().map(|frame| frame.as_ref().len() as u64).sum();
+        Ok(Run { outcomes, bytes, clocks })
+    }
+}
+
+/// The rest of the first line that has `marker`.
+fn after<'a>(printed: &'a str, marker: &str) -> Option<&'a str> {
+    printed.lines().find_map(|line| Some(line.split_once(marker)?.1.trim_end()))
+}
+
+/// Tells the testbench's verdict on the core from a failure of the simulator.
+fn blame(error: ToolError) -> SimulationError {
+    if let ToolError::Failed { output, .. } = &error
+        && let Some(reason) = after(output, "FAIL: ")
+    {
+        return SimulationError::Misbehaves(reason.into());
+    }
+    error.into()
+}
+
+/// Copies a simulator's dump, after making sure that it is a waveform with signals in it.
+fn save_waveform(dump: &Path, destination: &Path) -> Result<(), ToolError> {
+    let header =
+        fs::File::open(dump).and_then(|file| vcd::Parser::new(BufReader::new(file)).parse_header());
+    if header.map_err(failed_to("read the simulator's waveform"))?.items.is_empty() {
+        return Err(ToolError::Unreadable("the simulator's waveform, which is empty".into()));
+    }
+    fs::copy(dump, destination)
+        .map(drop)
+        .map_err(failed_to(format!("write {}", destination.display())))
+}
