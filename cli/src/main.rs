@@ -1,1 +1,36 @@
-fn main() {}
+//! The `pegmatite` binary. It reads arguments and prints; the libraries do the work.
+
+mod arguments;
+mod failure;
+mod run;
+mod source;
+
+use std::io::{BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::Command;
+use failure::{Failure, Verdict};
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    let mut out = BufWriter::new(anstream::stdout());
+    let verdict = execute(command, &mut out);
+    // What was printed before an error is flushed too, so that it comes first.
+    let flushed = out.flush().map_err(Failure::from);
+    match verdict.and_then(|verdict| flushed.map(|()| verdict)) {
+        Ok(Verdict::Passed) => ExitCode::SUCCESS,
+        Ok(Verdict::Failed) => ExitCode::from(1),
+        Err(failure) => {
+            failure.print();
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn execute(command: Command, out: &mut impl Write) -> Result<Verdict, Failure> {
+    match command {
+        Command::Run(arguments) => run::run(&arguments, out),
+    }
+}

@@ -1,0 +1,105 @@
+//! Reads the source that a command names, with its imports, and prints its diagnostics.
+
+use std::collections::HashMap;
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use pegmatite_compiler::diagnostic::Diagnostic;
+use pegmatite_compiler::peg::{self, Imported, grammar::Grammar};
+use pegmatite_compiler::source::Sources;
+
+use crate::arguments::{Language, SourceArguments};
+use crate::failure::{Failure, tell};
+
+/// A source without errors.
+pub struct Program {
+    pub grammar: Grammar,
+    /// The first is the main file.
+    pub sources: Sources,
+}
+
+impl Program {
+    pub fn report(&self, diagnostic: &Diagnostic) {
+        report(diagnostic, &self.sources);
+    }
+}
+
+fn report(diagnostic: &Diagnostic, sources: &Sources) {
+    // The stream drops the colours where they are not wanted.
+    tell(diagnostic.render(sources, true) + "\n");
+}
+
+pub fn load(arguments: &SourceArguments) -> Result<Program, Failure> {
+    let (name, bytes) = match (arguments.file(), &arguments.text) {
+        (Some(path), _) => (path.display().to_string(), read(path)?),
+        (None, Some(text)) => ("<-e>".into(), text.clone().into_bytes()),
+        (None, None) => (String::from("<stdin>"), read_standard_input()?),
+    };
+    let language = match (arguments.language, arguments.file()) {
+        (Some(language), _) => language,
+        (None, Some(path)) => language_of(path)?,
+        (None, None) => Language::Peg,
+    };
+    if language != Language::Peg {
+        let language = language.to_possible_value().expect("each language has a name");
+        let language = language.get_name();
+        return Err(Failure::new(format!("this version reads only peg sources, not {language}")));
+    }
+    let mut importer = Importer::default();
+    if let Some(path) = arguments.file() {
+        importer.name_of(path);
+    }
+    let loaded = peg::load(&name, &bytes, |path, from| importer.import(path, from));
+    loaded.diagnostics.iter().for_each(|diagnostic| report(diagnostic, &loaded.sources));
+    let grammar = loaded.grammar.ok_or(Failure::Silent)?;
+    Ok(Program { grammar, sources: loaded.sources })
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    fs::read(path).map_err(|error| {
+        let is_grammar = path.to_string_lossy().contains("<-");
+        let hint = if is_grammar { "; to give a grammar as text, put -e before it" } else { "" };
+        Failure::new(format!("cannot read {}: {error}{hint}", path.display()))
+    })
+}
+
+fn read_standard_input() -> Result<Vec<u8>, Failure> {
+    let mut bytes = Vec::new();
+    match io::stdin().read_to_end(&mut bytes) {
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(Failure::new(format!("cannot read standard input: {error}"))),
+    }
+}
+
+fn language_of(path: &Path) -> Result<Language, Failure> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    Language::from_str(&extension, true).map_err(|_| {
+        Failure::new(format!(
+            "cannot tell the language of {} from its extension; name it *.peg, or pass --language peg",
+            path.display()
+        ))
+    })
+}
+
+#[derive(Default)]
+struct Importer {
+    /// The name under which each file was first met. The front end tells files apart by name.
+    names: HashMap<PathBuf, String>,
+}
+
+impl Importer {
+    fn name_of(&mut self, path: &Path) -> String {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
+        self.names.entry(identity).or_insert_with(|| path.display().to_string()).clone()
+    }
+
+    /// Looks beside the importing file, and then in the working folder.
+    fn import(&mut self, path: &str, from: &str) -> Result<Imported, String> {
+        let beside = Path::new(from).with_file_name(path);
+        let found = if beside.exists() { &beside } else { Path::new(path) };
+        let bytes = fs::read(found).map_err(|error| error.to_string())?;
+        Ok(Imported { name: self.name_of(found), bytes })
+    }
+}
