@@ -126,7 +126,8 @@ struct Machine<'m, 'g> {
     furthest: Furthest,
 }
 
-pub fn run(model: &Model, input: &[u8], max_depth: Option<u32>) -> Report {
+/// Matches `part`, or else the start rule.
+pub fn run(model: &Model, part: Option<ExprId>, input: &[u8], max_depth: Option<u32>) -> Report {
     let grammar = model.grammar;
     let mut machine = Machine {
         model,
@@ -148,7 +149,7 @@ pub fn run(model: &Model, input: &[u8], max_depth: Option<u32>) -> Report {
         furthest: Furthest::default(),
     };
     let mut steps = 0;
-    let mut next = machine.call(grammar.start);
+    let mut next = part.map_or_else(|| machine.call(grammar.start), Next::Enter);
     let report = loop {
         next = match next {
             Next::Enter(id) => {

@@ -6,12 +6,12 @@
 mod captures;
 mod machine;
 mod memo;
-pub mod numbers;
+pub(crate) mod numbers;
 mod rejection;
 
 use pegmatite_compiler::outcome::{Capture, Limits, Outcome};
 use pegmatite_compiler::peg::analysis::recursive_rules;
-use pegmatite_compiler::peg::grammar::{ExprKind, Grammar};
+use pegmatite_compiler::peg::grammar::{ExprId, ExprKind, Grammar};
 
 pub use rejection::{Expected, Rejection};
 
@@ -70,6 +70,14 @@ impl<'g> Model<'g> {
         if frame.len() > limits.max_frame.unwrap_or(u32::MAX) as usize {
             return Outcome::Limit.into();
         }
-        machine::run(self, frame, limits.max_depth)
+        machine::run(self, None, frame, limits.max_depth)
+    }
+
+    /// How many of `bytes` one expression consumes, with every name at 0.
+    pub(crate) fn consumes(&self, part: ExprId, bytes: &[u8]) -> Option<usize> {
+        match machine::run(self, Some(part), bytes, None).outcome {
+            Outcome::Accept(found) => Some(found.length as usize),
+            _ => None,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The golden model and the generators that rest on it.
 
 mod conformance;
+mod generators;
 mod scale;
 mod semantics;
 
