@@ -3,6 +3,8 @@
 #[doc(hidden)]
 pub mod generate;
 #[doc(hidden)]
+pub mod input;
+#[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
 pub mod simulate;
