@@ -9,4 +9,6 @@ pub mod model;
 #[doc(hidden)]
 pub mod simulate;
 #[doc(hidden)]
+pub mod synth;
+#[doc(hidden)]
 pub mod tool;
