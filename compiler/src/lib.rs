@@ -3,6 +3,8 @@
 //! The hidden modules are shared between Pegmatite's own crates and may change in any release.
 
 #[doc(hidden)]
+pub mod automaton;
+#[doc(hidden)]
 pub mod byte_set;
 #[doc(hidden)]
 pub mod diagnostic;
@@ -12,5 +14,7 @@ pub mod outcome;
 pub mod peg;
 #[doc(hidden)]
 pub mod source;
+#[doc(hidden)]
+pub mod stream;
 #[doc(hidden)]
 pub mod text;

@@ -1,0 +1,7 @@
+//! Facts about an automaton that passes and engines share. Nothing here changes it.
+
+mod liveness;
+mod masks;
+
+pub use liveness::Liveness;
+pub use masks::{Masks, mask_of};

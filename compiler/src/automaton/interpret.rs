@@ -1,0 +1,114 @@
+//! Runs an automaton, so that a wrong core can be traced to the lowering, a pass or the engine.
+//! Stores are cut to their register's width, as in hardware.
+
+use std::collections::BTreeMap;
+
+use super::{Automaton, Place, StateId, SymbolId, Transition, Value};
+use crate::outcome::{Capture, Match, Outcome};
+
+/// All that an automaton remembers between two inputs.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Configuration {
+    pub state: StateId,
+    position: u32,
+    registers: BTreeMap<Place, u64>,
+    stack: Vec<(SymbolId, BTreeMap<Place, u64>)>,
+}
+
+pub enum Step {
+    Consumed,
+    Stalled,
+    Ended(Outcome),
+}
+
+impl Configuration {
+    fn evaluate(&self, value: &Value, byte: Option<u8>) -> u64 {
+        value.evaluate(&|leaf| {
+            match leaf {
+                Value::Stored(place @ Place::Register(_)) => self.registers.get(place).copied(),
+                Value::Stored(place) => self.stack.last().and_then(|top| top.1.get(place).copied()),
+                Value::Byte => byte.map(u64::from),
+                _ => Some(self.position.into()),
+            }
+            // As unhelpful as what hardware would hold.
+            .unwrap_or(0x5a5a_5a5a)
+        })
+    }
+
+    fn enables(&self, transition: &Transition, byte: Option<u8>) -> bool {
+        let guard = &transition.guard;
+        let on_top = |symbols: &std::collections::BTreeSet<_>| {
+            self.stack.last().is_some_and(|(symbol, _)| symbols.contains(symbol))
+        };
+        guard.input.contains(byte)
+            && guard.top.as_ref().is_none_or(on_top)
+            && guard.tests.iter().all(|(test, &holds)| (self.evaluate(test, byte) != 0) == holds)
+    }
+}
+
+impl Automaton {
+    pub fn initial(&self) -> Configuration {
+        Configuration { state: self.start, position: 0, registers: BTreeMap::new(), stack: vec![] }
+    }
+
+    pub fn run(&self, frame: &[u8]) -> Outcome {
+        if frame.len() > self.limits.max_frame as usize {
+            return Outcome::Limit;
+        }
+        let (mut now, mut captures) = (self.initial(), Vec::new());
+        loop {
+            let byte = frame.get(now.position as usize).copied();
+            if let Step::Ended(outcome) = self.step(&mut now, byte, &mut captures) {
+                return outcome;
+            }
+        }
+    }
+
+    /// Takes one transition. `None` is the end of the frame.
+    pub fn step(
+        &self,
+        now: &mut Configuration,
+        byte: Option<u8>,
+        captures: &mut Vec<Capture>,
+    ) -> Step {
+        let mut enabled = self.leaving(now.state).filter(|(it, _)| now.enables(it, byte));
+        let Some((Transition { effect, .. }, target)) = enabled.next() else {
+            return Step::Ended(Outcome::Reject);
+        };
+        debug_assert!(enabled.next().is_none(), "the guards of a state must exclude each other");
+        drop(enabled);
+
+        let number = |value: &Value| now.evaluate(value, byte) as u32;
+        if let Some(result) = &effect.result {
+            return Step::Ended(Outcome::Accept(Match {
+                length: number(&result.length),
+                code: result.code,
+                values: result.values.iter().map(number).collect(),
+                captures: std::mem::take(captures),
+            }));
+        }
+        if let Some(event) = &effect.event {
+            let (start, end) = (number(&event.start), number(&event.end));
+            captures.push(Capture { slot: event.slot, start, length: end.wrapping_sub(start) });
+        }
+        let stored = effect.stores.iter().map(|(&place, value)| {
+            (place, now.evaluate(value, byte) & u64::MAX >> (64 - self.storage[&place].bits))
+        });
+        let (fields, registers): (BTreeMap<_, _>, _) =
+            stored.partition(|(place, _)| matches!(place, Place::Saved(_)));
+        now.registers.extend(registers);
+        if effect.pops {
+            now.stack.pop();
+        }
+        now.stack.extend(effect.pushes.map(|symbol| (symbol, fields)));
+        now.state = target;
+        if now.stack.len() > self.limits.max_depth as usize {
+            Step::Ended(Outcome::Limit)
+        } else if effect.stalls {
+            Step::Stalled
+        } else {
+            now.position += 1;
+            Step::Consumed
+        }
+    }
+}

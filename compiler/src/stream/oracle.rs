@@ -1,0 +1,74 @@
+//! Answers questions about the input and the registers, of which nothing is known at compile time.
+//!
+//! Where both answers are possible it gives one, and notes the other as a case to be followed
+//! later. So the code that follows a grammar is written as if it knew the input, and the answers
+//! that it got are the guard of the transition that it finds.
+
+use crate::automaton::{Guard, Input, Operator, Value};
+
+pub struct Oracle {
+    pub known: Guard,
+    pub other_cases: Vec<Guard>,
+}
+
+impl Oracle {
+    pub fn new(known: Guard) -> Self {
+        Self { known, other_cases: Vec::new() }
+    }
+
+    pub fn is_input(&mut self, wanted: Input) -> bool {
+        let (inside, outside) = self.known.input.split(wanted);
+        if !inside.is_empty() && !outside.is_empty() {
+            self.other_cases.push(Guard { input: outside, ..self.known.clone() });
+            self.known.input = inside;
+        }
+        !inside.is_empty()
+    }
+
+    /// Whether an earlier answer said that `test` holds.
+    pub fn has_said(&self, test: &Value) -> bool {
+        test.as_constant().map_or(self.known.tests.get(test) == Some(&true), |it| it != 0)
+    }
+
+    pub fn holds(&mut self, test: Value) -> bool {
+        let known = test.as_constant().map(|it| it != 0).or(self.known.tests.get(&test).copied());
+        if let Some(answer) = known.or_else(|| self.implied(&test)) {
+            return answer;
+        }
+        let mut other = self.known.clone();
+        other.tests.insert(test.clone(), false);
+        self.other_cases.push(other);
+        self.known.tests.insert(test, true);
+        true
+    }
+
+    /// The answer, if the comparisons of the same number with other constants leave only one.
+    fn implied(&self, test: &Value) -> Option<bool> {
+        let (subject, constant) = compared(test)?;
+        let related = self.known.tests.iter().filter_map(|(test, &holds)| {
+            compared(test).filter(|it| it.0 == subject).map(|(_, constant)| (test, holds, constant))
+        });
+        let related: Vec<_> = related.collect();
+        let passes = |test: &Value, number| {
+            let known = test.replace(&|it| (it == subject).then_some(Value::Constant(number)));
+            known != Value::Constant(0)
+        };
+        // Between two constants, all numbers give the same answers.
+        let constants = related.iter().map(|it| it.2).chain([constant]);
+        let mut answers = constants
+            .flat_map(|it| [it.saturating_sub(1), it, it + 1])
+            .filter(|&number| related.iter().all(|&(test, holds, _)| passes(test, number) == holds))
+            .map(|number| passes(test, number));
+        let first = answers.next()?;
+        answers.all(|answer| answer == first).then_some(first)
+    }
+}
+
+/// The number and the constant that `test` compares.
+fn compared(test: &Value) -> Option<(&Value, u64)> {
+    match test.as_binary()? {
+        (Operator::Equal | Operator::Less, subject, &Value::Constant(constant))
+        | (Operator::Less, &Value::Constant(constant), subject) => Some((subject, constant)),
+        _ => None,
+    }
+}

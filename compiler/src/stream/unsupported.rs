@@ -1,0 +1,59 @@
+//! The constructs that need the frame kept, or that the lowering does not follow.
+
+use super::outline::{Outline, Property};
+use crate::diagnostic::Diagnostic;
+use crate::peg::grammar::{Count, Counting, ExprId, ExprKind};
+
+const HELP: &str = "`pegmatite run` takes this grammar as it is; for a core, write it without that";
+
+pub fn check(outline: &Outline) -> Result<(), Diagnostic> {
+    let mut refusal = Diagnostic::error("E0301", "the stream engine cannot build this", HELP);
+    let ends = Property::reaches(outline.grammar, |kind| matches!(kind, ExprKind::End(_)));
+    let nests = Property::reaches(
+        outline.grammar,
+        |kind| matches!(kind, ExprKind::Call(rule) if outline.stacked[rule.index()]),
+    );
+    for &id in &outline.used {
+        if let Some(reason) = obstacle(outline, id, &ends, &nests) {
+            refusal = refusal.label(outline.grammar.expr(id).span, reason);
+        }
+    }
+    if refusal.labels.is_empty() { Ok(()) } else { Err(refusal) }
+}
+
+fn obstacle(
+    outline: &Outline,
+    id: ExprId,
+    ends: &Property,
+    nests: &Property,
+) -> Option<&'static str> {
+    use ExprKind::*;
+    Some(match outline.kind(id) {
+        Counted { operator: Counting::At, .. } => {
+            "this reads another part of the frame, and a stream keeps none"
+        }
+        Reference(_) | LengthCall { .. } => {
+            "this reads a capture's bytes again, and a stream keeps none"
+        }
+        Capture { then: Some(_), .. } => {
+            "a stream can neither replace a capture nor parse it again"
+        }
+        Let { body: field, .. } | Counted { count: Count::Field { field, .. }, .. }
+            if nests.of(*field) =>
+        {
+            "the bytes of this number are matched by a recursive rule"
+        }
+        Counted { operator: Counting::Times, body, .. }
+            if outline.may_be_empty.of(*body) && outline.may_capture.of(*body) =>
+        {
+            "a round may capture without reading, so one byte could need any number of events"
+        }
+        And(_) | Not(_) | Capture { .. } | Let { .. } | Counted { .. } if ends.of(id) => {
+            "`__end` would stop the parse with this still open"
+        }
+        Call(rule) if outline.stacked[rule.index()] && ends.of(id) => {
+            "`__end` would stop the parse with this recursive call still open"
+        }
+        _ => return None,
+    })
+}
