@@ -13,4 +13,6 @@ pub mod hdl;
 #[doc(hidden)]
 pub mod netlist;
 #[doc(hidden)]
+pub mod stream;
+#[doc(hidden)]
 pub mod testbench;
