@@ -2,6 +2,8 @@
 
 mod arguments;
 mod failure;
+mod inputs;
+mod report;
 mod run;
 mod source;
 

@@ -1,0 +1,229 @@
+//! Prints the results of `run` and `sim`: for people, or as one JSON object a line.
+
+use std::io::{self, Write};
+
+use clap::builder::styling::{AnsiColor, Style};
+use pegmatite_compiler::outcome::{Match, Outcome};
+use pegmatite_sim::model::{Rejection, Report};
+use serde_json::{Map, Value, json};
+
+use crate::arguments::Format;
+use crate::source::Program;
+
+/// How much of a capture, or of the frame on each side of a reject, people are shown.
+const SHOWN_BYTES: usize = 16;
+const SHOWN_CHARACTERS: usize = 40;
+
+/// Each status, what the summary calls it, and its colour.
+const STATUSES: [(&str, &str, AnsiColor); 4] = [
+    ("accept", "accepted", AnsiColor::Green),
+    ("reject", "rejected", AnsiColor::Red),
+    ("limit", "past a limit", AnsiColor::Yellow),
+    ("skipped", "skipped", AnsiColor::Cyan),
+];
+
+fn status(outcome: &Outcome) -> usize {
+    match outcome {
+        Outcome::Accept(_) => 0,
+        Outcome::Reject => 1,
+        Outcome::Limit => 2,
+        Outcome::Skipped => 3,
+    }
+}
+
+/// Numbers the results from 0, and counts them.
+pub struct Printer<'p> {
+    program: &'p Program,
+    format: Format,
+    counts: [u64; STATUSES.len()],
+}
+
+impl<'p> Printer<'p> {
+    pub fn new(program: &'p Program, format: Format) -> Self {
+        Self { program, format, counts: Default::default() }
+    }
+
+    pub fn accepted_all(&self) -> bool {
+        self.counts[0] == self.total()
+    }
+
+    fn total(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+
+    /// `origin` tells people where `frame` came from.
+    pub fn result(
+        &mut self,
+        out: &mut impl Write,
+        origin: &str,
+        frame: &[u8],
+        report: &Report,
+    ) -> io::Result<()> {
+        self.begin(out, origin, &report.outcome)?;
+        match (self.format, &report.outcome, &report.rejection) {
+            (Format::Text, Outcome::Accept(found), _) => self.accept(out, frame, found, report),
+            (Format::Text, _, Some(why)) => self.reject(out, frame, why),
+            (Format::Text, ..) => writeln!(out),
+            (Format::Json, Outcome::Accept(found), _) => self.accept_json(out, found, report),
+            (Format::Json, _, Some(why)) => {
+                let Program { grammar, sources } = self.program;
+                let (rule, expected) =
+                    (&grammar.rule(why.rule).name, why.describe(grammar, sources));
+                let (offset, rule, expected) = (why.offset, json!(rule), json!(expected));
+                writeln!(out, r#","offset":{offset},"rule":{rule},"expected":{expected}}}"#)
+            }
+            (Format::Json, ..) => writeln!(out, "}}"),
+        }
+    }
+
+    /// A packet that is rejected before the grammar sees it.
+    pub fn bad_packet(
+        &mut self,
+        out: &mut impl Write,
+        origin: &str,
+        reason: &str,
+    ) -> io::Result<()> {
+        self.begin(out, origin, &Outcome::Reject)?;
+        match self.format {
+            Format::Text => writeln!(out, ": {reason}"),
+            Format::Json => writeln!(out, r#","reason":{}}}"#, json!(reason)),
+        }
+    }
+
+    /// For people, and only after several results.
+    pub fn summary(&self, out: &mut impl Write) -> io::Result<()> {
+        if self.format == Format::Json || self.total() < 2 {
+            return Ok(());
+        }
+        let seen = self.counts.iter().zip(STATUSES).filter(|(count, _)| **count > 0);
+        let parts: Vec<String> =
+            seen.map(|(count, (_, word, _))| format!("{count} {word}")).collect();
+        writeln!(out, "{} frames: {}", self.total(), parts.join(", "))
+    }
+
+    /// The start of a line, up to the status.
+    fn begin(&mut self, out: &mut impl Write, origin: &str, outcome: &Outcome) -> io::Result<()> {
+        let (number, (name, _, color)) = (self.total(), STATUSES[status(outcome)]);
+        self.counts[status(outcome)] += 1;
+        let style: Style = color.on_default().bold();
+        match self.format {
+            Format::Text => write!(out, "frame {number} ({origin}): {style}{name}{style:#}"),
+            Format::Json => write!(out, r#"{{"frame":{number},"status":"{name}""#),
+        }
+    }
+
+    fn accept_json(&self, out: &mut impl Write, found: &Match, report: &Report) -> io::Result<()> {
+        let grammar = &self.program.grammar;
+        write!(out, r#","length":{},"code":{}"#, found.length, found.code)?;
+        if !grammar.names.is_empty() {
+            let values = found.values.iter().map(|&value| Value::from(value));
+            let values: Map<_, _> = grammar.names.iter().cloned().zip(values).collect();
+            write!(out, r#","values":{}"#, Value::Object(values))?;
+        }
+        if !grammar.slots.is_empty() {
+            let captures = report.opened.iter().map(|one| [one.slot, one.start, one.length]);
+            write!(out, r#","captures":"#)?;
+            serde_json::to_writer(&mut *out, &captures.collect::<Vec<_>>())?;
+        }
+        writeln!(out, "}}")
+    }
+
+    fn accept(
+        &self,
+        out: &mut impl Write,
+        frame: &[u8],
+        found: &Match,
+        report: &Report,
+    ) -> io::Result<()> {
+        let grammar = &self.program.grammar;
+        match frame.len() {
+            whole if whole == found.length as usize => write!(out, ", {}", bytes(whole))?,
+            whole => write!(out, ", {} of {}", found.length, bytes(whole))?,
+        }
+        if found.code != 0 {
+            write!(out, ", code {}", found.code)?;
+        }
+        for (name, value) in grammar.names.iter().zip(&found.values) {
+            write!(out, ", {name}={value}")?;
+        }
+        writeln!(out)?;
+        for capture in &report.opened {
+            let slot = &grammar.slots[capture.slot as usize];
+            let name = slot.name.as_ref().unwrap_or(&grammar.rule(slot.rule).name);
+            let held = &frame[capture.start as usize..][..capture.length as usize];
+            let (length, start) = (bytes(held.len()), capture.start);
+            let shown = &held[..held.len().min(shown_length(held))];
+            let more = if shown.len() < held.len() { "..." } else { "" };
+            let text = match is_text(shown) {
+                true => format!("\"{}\"", spell(shown, true)),
+                false => spell(shown, false).trim_end().into(),
+            };
+            writeln!(
+                out,
+                "  capture {} ({name}), {length} at {start}: {text}{more}",
+                capture.slot
+            )?;
+        }
+        Ok(())
+    }
+
+    fn reject(&self, out: &mut impl Write, frame: &[u8], why: &Rejection) -> io::Result<()> {
+        let Program { grammar, sources } = self.program;
+        let (before, after) = frame.split_at(why.offset as usize);
+        write!(out, " at offset {}", why.offset)?;
+        let as_text = is_text(frame);
+        if after.is_empty() {
+            write!(out, " (the end)")?;
+        } else if as_text && before.contains(&b'\n') {
+            write!(out, " (line {})", before.split(|&byte| byte == b'\n').count())?;
+        }
+        write!(out, " in {}", grammar.rule(why.rule).name)?;
+        match why.describe(grammar, sources).split_last() {
+            None => writeln!(out)?,
+            Some((only, [])) => writeln!(out, ": expected {only}")?,
+            Some((last, others)) => writeln!(out, ": expected {} or {last}", others.join(", "))?,
+        }
+        if frame.is_empty() {
+            return Ok(());
+        }
+        let most = if as_text { SHOWN_CHARACTERS } else { SHOWN_BYTES };
+        let dots = |part: &[u8]| if part.len() > most { "..." } else { "" };
+        let left =
+            dots(before).to_owned() + &spell(&before[before.len().saturating_sub(most)..], as_text);
+        let right = spell(&after[..after.len().min(most)], as_text) + dots(after);
+        writeln!(
+            out,
+            "  {}\n  {:indent$}^",
+            (left.clone() + &right).trim_end(),
+            "",
+            indent = left.len()
+        )
+    }
+}
+
+fn bytes(count: usize) -> String {
+    format!("{count} byte{}", if count == 1 { "" } else { "s" })
+}
+
+fn shown_length(bytes: &[u8]) -> usize {
+    if is_text(&bytes[..bytes.len().min(SHOWN_CHARACTERS)]) {
+        SHOWN_CHARACTERS
+    } else {
+        SHOWN_BYTES
+    }
+}
+
+fn is_text(bytes: &[u8]) -> bool {
+    let is_printable = |next: char| !next.is_control() || "\t\r\n".contains(next);
+    str::from_utf8(bytes).is_ok_and(|text| text.chars().all(is_printable))
+}
+
+/// Always ASCII, so that a frame cannot steer the terminal and columns can be counted.
+fn spell(bytes: &[u8], as_text: bool) -> String {
+    let spell = |byte: &u8| match byte {
+        _ if !as_text => format!("{byte:02x} "),
+        b' '..=b'~' => char::from(*byte).into(),
+        _ => byte.escape_ascii().to_string(),
+    };
+    bytes.iter().map(spell).collect()
+}
