@@ -1,10 +1,11 @@
 // A stack of DEPTH entries that takes any operation on every clock.
 //
-// `push` and `pop` together replace the top. An empty stack ignores `pop`, and its `top` is zero.
-// A lone `push` on a full stack sets `overflow`, which stays set. `clear` empties the stack, clears
-// `overflow` and wins over the rest. Every output is a flip-flop.
+// `push` and `pop` together replace the top. A lone `push` on a full stack sets `overflow`. `clear`
+// empties the stack and clears `overflow`; a `push` in the same clock becomes the only entry.
+// The user keeps track of whether there is an entry: an empty stack's `top` means nothing, and
+// after a `pop` from it, or an overflow, neither does any `top` until `clear`.
 //
-// `push` and `pop` may arrive late in the clock: they reach no address and no adder.
+// Both outputs are flip-flops. `push` and `pop` may arrive late: they reach no address and no adder.
 
 `default_nettype none
 
@@ -19,8 +20,6 @@ module pegmatite_stack #(
   input  wire             pop,
   input  wire [WIDTH-1:0] push_data,
   output reg  [WIDTH-1:0] top,
-  output reg              empty,
-  output reg              full,
   output reg              overflow
 );
 
@@ -36,44 +35,37 @@ module pegmatite_stack #(
     end
   endgenerate
 
-  // Word n is what `top` was when the stack last held n entries, so word 0 is zero.
+  localparam [ADDRESS_BITS-1:0] ZERO = 0, ONE = 1;
+
+  // Word n is what `top` was when the stack last held n entries. Word 0 is of no use, so a full
+  // stack may wrap round to it.
   reg [WIDTH-1:0]        memory [0:2**ADDRESS_BITS-1];
   reg [ADDRESS_BITS-1:0] write_address;  // The number of entries.
   reg [ADDRESS_BITS-1:0] read_address;   // One less.
-
-  wire grow   = push & (pop ? empty : ~full);
-  wire shrink = pop & ~push & ~empty;
+  reg                    full;
 
   // The top is saved on every clock, in case a push comes.
   always @(posedge clk) begin
-    if (~full) memory[write_address] <= top;
+    memory[write_address] <= top;
+    if (push | pop) top <= push ? push_data : memory[read_address];
   end
 
   always @(posedge clk) begin
     if (rst) begin
-      write_address <= {ADDRESS_BITS{1'b0}};
-      read_address  <= {ADDRESS_BITS{1'b1}};
-      top           <= {WIDTH{1'b0}};
-      empty         <= 1'b1;
+      write_address <= ZERO;
+      read_address  <= ~ZERO;
       full          <= 1'b0;
       overflow      <= 1'b0;
     end else if (clear) begin
-      write_address <= {ADDRESS_BITS{1'b0}};
-      read_address  <= {ADDRESS_BITS{1'b1}};
-      top           <= {WIDTH{1'b0}};
-      empty         <= 1'b1;
-      full          <= 1'b0;
+      write_address <= push ? ONE : ZERO;
+      read_address  <= push ? ZERO : ~ZERO;
+      full          <= push & (DEPTH == 1);
       overflow      <= 1'b0;
-    end else begin
-      if (push | shrink) top <= push ? push_data : memory[read_address];
-      // Where the depth changes, `push` alone tells which way.
-      if (grow | shrink) begin
-        write_address <= push ? write_address + 1'b1 : read_address;
-        read_address  <= push ? write_address : read_address - 1'b1;
-        empty         <= ~push & (read_address == {ADDRESS_BITS{1'b0}});
-        full          <= push & (write_address == LAST_ADDRESS[ADDRESS_BITS-1:0]);
-      end
-      if (push & ~pop & full) overflow <= 1'b1;
+    end else if (push != pop) begin
+      write_address <= push ? write_address + ONE : read_address;
+      read_address  <= push ? write_address : read_address - ONE;
+      full          <= push & (write_address == LAST_ADDRESS[ADDRESS_BITS-1:0]);
+      overflow      <= overflow | (push & full);
     end
   end
 

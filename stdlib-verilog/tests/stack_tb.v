@@ -1,4 +1,4 @@
-// Walks the stack up and down at random, past both ends, and checks it against an array.
+// Walks the stack up and down at random, to empty and past full, and checks it against an array.
 
 module stack_tb;
   parameter WIDTH = 8, DEPTH = 64;
@@ -6,10 +6,10 @@ module stack_tb;
   reg              clk = 0, rst, clear, push, pop;
   reg  [WIDTH-1:0] push_data;
   wire [WIDTH-1:0] top;
-  wire             empty, full, overflow;
+  wire             overflow;
 
   pegmatite_stack #(WIDTH, DEPTH)
-    stack (clk, rst, clear, push, pop, push_data, top, empty, full, overflow);
+    stack (clk, rst, clear, push, pop, push_data, top, overflow);
 
   reg [WIDTH-1:0] entries [0:DEPTH];
   reg             rising, overflowed;
@@ -23,19 +23,19 @@ module stack_tb;
   endtask
 
   initial begin
-    entries[0] = 0;
     for (clock = 0; clock < 20000; clock = clock + 1) begin
       rst       = clock % 5000 == 0;
-      clear     = !rst && $random(seed) % (overflowed ? 4 : 700) == 0;
+      clear     = !rst && $random(seed) % (overflowed || count == 0 ? 4 : 700) == 0;
       push      = ($random(seed) % 4 == 0) != rising;
-      pop       = ($random(seed) % 4 == 0) == rising;
+      pop       = ($random(seed) % 4 == 0) == rising && count > 0 && !rst && !clear;
       push_data = {$random(seed), $random(seed)};
       if (rst || clear) begin
         count      = 0;
         overflowed = 0;
         rising     = 1;
-      end else begin
-        if (pop && count > 0) count = count - 1;
+      end
+      if (!rst) begin
+        if (pop) count = count - 1;
         if (push && count == DEPTH) begin
           overflowed = 1;
           overflows  = overflows + 1;
@@ -49,9 +49,7 @@ module stack_tb;
       #1 clk = 1;
       #1 clk = 0;
       check(overflow === overflowed, "wrong overflow");
-      check(^{top, empty, full} !== 1'bx, "an output is unknown");
-      check(overflowed || top === entries[count], "wrong top");
-      check(overflowed || empty === (count == 0) && full === (count == DEPTH), "wrong flag");
+      check(overflowed || count == 0 || top === entries[count], "wrong top");
     end
     check(overflows > 0 && descents > 0, "the walk missed an end");
     $display("PASS");

@@ -156,14 +156,14 @@ fn small_module(name: &str) -> Module {
     let newest = module.port("newest", Type::Bit, Role::Output);
     let count = module.declare("signal", Type::Word(4), "Wraps at 16");
     let dead = module.declare("dead", Type::Word(4), "");
-    let flags = [("empty", Type::Bit), ("full", Type::Word(1)), ("overflow", Type::Bit)]
-        .map(|(port, ty)| (port, module.declare(port, ty, "")));
+    let overflow = module.declare("overflow", Type::Word(1), "");
     let (data, counted) = (module.read(data), module.read(count));
     let next =
         Expr::binary(pegmatite_backends::netlist::Binary::Add, counted.clone(), Expr::word(4, 1));
     let step =
         vec![Statement::Assign(count, next.clone()), Statement::Assign(dead, module.read(dead))];
-    let body = vec![Statement::when(data.slice(0, 7).equals(0) & !module.read(flags[0].1), step)];
+    let body =
+        vec![Statement::when(data.slice(0, 7).equals(0) & !module.read(overflow).bit(0), step)];
     let clocked = Item::Clocked { body, resets: vec![(count, Expr::word(4, 0))] };
     module.section("The counter", vec![clocked, Item::Assign(total, counted)]);
     let stack = Instance {
@@ -176,7 +176,7 @@ fn small_module(name: &str) -> Module {
             ("pop", next.bit(3)),
             ("push_data", data.bit(0)),
         ],
-        outputs: [("top", newest)].into_iter().chain(flags).collect(),
+        outputs: vec![("top", newest), ("overflow", overflow)],
     };
     module.section("The history", vec![Item::Instance(stack)]);
     module
