@@ -1,16 +1,48 @@
 //! The command line. Every name of the contract is known here, so that one which this version
 //! does not support gets an error that says what it does support.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser, ValueEnum, value_parser};
+use pegmatite_sim::input::Transport;
+
+use crate::failure::Failure;
+use crate::options::{CoreOptions, EmitOption, FramingOptions, Target, refuse};
 
 /// Turns a protocol's grammar into a VHDL or Verilog parser that takes a byte every clock.
 #[derive(Parser)]
 #[command(name = "pegmatite", version, max_term_width = 100, after_help = EXAMPLES)]
 pub enum Command {
+    /// Write a core, with its manifest and a self-checking testbench
+    Build(BuildArguments),
     /// Parse inputs in software, with the golden model
     Run(RunArguments),
+    /// Simulate the core, and compare each of its results with the model's
+    Sim(SimArguments),
+    /// Report errors and warnings, and which engine takes the grammar and why
+    Check(CheckArguments),
+    /// Measure area and clock rate with Yosys and nextpnr
+    Synth(SynthArguments),
+    #[command(hide = true)]
+    Graph(IgnoredArguments),
+    #[command(hide = true)]
+    Naigama(IgnoredArguments),
+}
+
+impl Command {
+    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
+        match self {
+            Self::Build(BuildArguments { core, .. })
+            | Self::Check(CheckArguments { core, .. })
+            | Self::Synth(SynthArguments { core, .. }) => core.refuse_unsupported(),
+            Self::Sim(SimArguments { source, options, .. }) => {
+                source.framing.refuse_unsupported().and(options.refuse_unsupported())
+            }
+            Self::Run(arguments) => arguments.source.framing.refuse_unsupported(),
+            Self::Graph(_) | Self::Naigama(_) => Ok(()),
+        }
+    }
 }
 
 const EXAMPLES: &str = "\
@@ -33,6 +65,8 @@ pub struct SourceArguments {
     /// The source's language, where its extension does not name it
     #[arg(long, value_enum)]
     pub language: Option<Language>,
+    #[command(flatten)]
+    framing: FramingOptions,
 }
 
 impl SourceArguments {
@@ -107,6 +141,15 @@ pub enum Payload {
     Tcp,
 }
 
+impl From<Payload> for Transport {
+    fn from(payload: Payload) -> Self {
+        match payload {
+            Payload::Udp => Self::Udp,
+            Payload::Tcp => Self::Tcp,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct RunArguments {
     #[command(flatten)]
@@ -122,4 +165,122 @@ pub struct RunArguments {
     /// Say `limit` where more recursive calls or length fields are open [default: no limit]
     #[arg(long, value_name = "N")]
     pub max_depth: Option<u32>,
+}
+
+/// What the commands that make a core and read no input share.
+#[derive(Args)]
+pub struct CoreArguments {
+    #[command(flatten)]
+    pub source: SourceArguments,
+    #[arg(long, value_enum, hide = true)]
+    payload: Option<Payload>,
+    #[command(flatten)]
+    pub options: CoreOptions,
+}
+
+impl CoreArguments {
+    fn refuse_unsupported(&self) -> Result<(), Failure> {
+        if let Some(path) = self.source.spare_path() {
+            let path = path.display();
+            return Err(Failure::new(format!(
+                "there are two sources: give {path} or -e, not both"
+            )));
+        }
+        let instead = "a core takes bare payloads, which `run` and `sim` can cut out of packets";
+        refuse([(self.payload.is_some(), "--payload", instead)])?;
+        self.source.framing.refuse_unsupported().and(self.options.refuse_unsupported())
+    }
+}
+
+#[derive(Args)]
+pub struct BuildArguments {
+    /// The language to write
+    #[arg(long, value_enum, default_value = "vhdl")]
+    pub target: Target,
+    /// The folder to write into [default: build/NAME]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub emit: EmitOption,
+    #[command(flatten)]
+    pub core: CoreArguments,
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    /// How to print the report
+    #[arg(long, value_enum, default_value = "text", conflicts_with = "stage")]
+    pub format: Format,
+    #[command(flatten)]
+    pub emit: EmitOption,
+    #[command(flatten)]
+    pub core: CoreArguments,
+}
+
+#[derive(Args)]
+pub struct SimArguments {
+    #[command(flatten)]
+    pub source: SourceArguments,
+    #[command(flatten)]
+    pub inputs: InputArguments,
+    /// Take frames as Ethernet packets, and feed the core each one's payload
+    #[arg(long, value_enum, value_name = "PROTOCOL")]
+    pub payload: Option<Payload>,
+    /// The simulator [default: the first of these that is installed]
+    #[arg(long, value_enum)]
+    pub simulator: Option<SimulatorName>,
+    /// The language to simulate [default: the simulator's]
+    #[arg(long, value_enum)]
+    pub target: Option<Target>,
+    /// Write a waveform of the last run
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    /// Only send the frames back to back, and not again with random stalls and resets
+    #[arg(long)]
+    pub no_stalls: bool,
+    /// Decides the stalls, and the frames that are made
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// How many frames to make from the grammar where there is no input
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    #[arg(value_parser = value_parser!(u32).range(1..=1_000_000))]
+    pub frames: u32,
+    #[command(flatten)]
+    pub options: CoreOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SimulatorName {
+    Ghdl,
+    #[value(alias = "icarus")]
+    Iverilog,
+    Verilator,
+}
+
+#[derive(Args)]
+pub struct SynthArguments {
+    /// The FPGA family
+    #[arg(long, value_enum, default_value = "ecp5")]
+    pub device: DeviceName,
+    /// Placements to take the median clock rate of; 0 for the area alone
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(..=100))]
+    pub placements: u32,
+    /// How to print the report
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub core: CoreArguments,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DeviceName {
+    Ecp5,
+    Ice40,
+}
+
+#[derive(Args)]
+#[command(disable_help_flag = true)]
+pub struct IgnoredArguments {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    words: Vec<OsString>,
 }

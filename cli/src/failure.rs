@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
+use pegmatite_sim::tool::ToolError;
 
 /// A command that ran to its end: exit status 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +45,18 @@ impl From<io::Error> for Failure {
     }
 }
 
+impl From<ToolError> for Failure {
+    fn from(error: ToolError) -> Self {
+        Self::new(error)
+    }
+}
+
 /// Prints a line on standard error, whose own failure there is nowhere to report.
 pub fn tell(line: impl Display) {
     writeln!(anstream::stderr(), "{line}").ok();
+}
+
+pub fn warn(message: impl Display) {
+    const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
+    tell(format_args!("{YELLOW}warning{YELLOW:#}: {message}"));
 }

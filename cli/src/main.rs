@@ -1,11 +1,17 @@
 //! The `pegmatite` binary. It reads arguments and prints; the libraries do the work.
 
 mod arguments;
+mod build;
+mod check;
+mod compile;
 mod failure;
 mod inputs;
+mod options;
 mod report;
 mod run;
+mod sim;
 mod source;
+mod synth;
 
 use std::io::{BufWriter, Write};
 use std::process::ExitCode;
@@ -32,7 +38,15 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command, out: &mut impl Write) -> Result<Verdict, Failure> {
+    const COMMANDS: &str = "its commands are build, run, sim, check and synth";
+    command.refuse_unsupported()?;
     match command {
+        Command::Build(arguments) => build::build(&arguments, out),
         Command::Run(arguments) => run::run(&arguments, out),
+        Command::Sim(arguments) => sim::sim(&arguments, out),
+        Command::Check(arguments) => check::check(&arguments, out),
+        Command::Synth(arguments) => synth::synth(&arguments, out),
+        Command::Graph(_) => Err(options::unsupported("graph", COMMANDS)),
+        Command::Naigama(_) => Err(options::unsupported("naigama", COMMANDS)),
     }
 }

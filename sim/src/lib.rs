@@ -12,3 +12,5 @@ pub mod simulate;
 pub mod synth;
 #[doc(hidden)]
 pub mod tool;
+#[doc(hidden)]
+pub mod verify;

@@ -1,0 +1,39 @@
+//! The `build` command: a core in a folder that stands alone.
+
+use std::io::Write;
+use std::path::Path;
+
+use pegmatite_backends::bundle;
+use pegmatite_sim::simulate::Traffic;
+use pegmatite_sim::verify::Cases;
+
+use crate::arguments::BuildArguments;
+use crate::compile::{self, Core};
+use crate::failure::{Failure, Verdict, warn};
+
+/// Enough for a testbench that runs in a second or two to reach most states.
+const TESTBENCH_FRAMES: usize = 100;
+const TESTBENCH_SEED: u64 = 1;
+
+pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
+    let (hdl, options) = (arguments.target.hdl()?, &arguments.core.options);
+    if let Some(stage) = &arguments.emit.stage {
+        return compile::emit(&arguments.core, stage, out);
+    }
+    let Core { program, design, size, pace } = compile::compile(&arguments.core.source, options)?;
+    let cases = Cases::generate(&program.grammar, design.limits, TESTBENCH_SEED, TESTBENCH_FRAMES);
+    let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&cases.frames);
+    let files = bundle::files(&design, hdl, options.reset(), &stimulus, &cases.expected);
+
+    let name = &design.module.name;
+    let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
+    bundle::write(&folder, &files).map_err(Failure::new)?;
+    if !cases.has_accept() {
+        warn("no frame was found that this core accepts, so its testbench has none");
+    }
+    let path = |file: String| folder.join(file).display().to_string();
+    writeln!(out, "wrote {}: {size}", path(format!("{name}.{}", hdl.extension())))?;
+    writeln!(out, "it takes {pace}")?;
+    writeln!(out, "{} says how to test and connect it", path(bundle::readme_name(&design)))?;
+    Ok(Verdict::Passed)
+}

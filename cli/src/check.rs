@@ -1,0 +1,48 @@
+//! The `check` command: what `build` would make, and why, without writing it.
+
+use std::io::Write;
+
+use pegmatite_compiler::outcome::Limits;
+use serde_json::json;
+
+use crate::arguments::{CheckArguments, Format};
+use crate::compile::{self, Core};
+use crate::failure::{Failure, Verdict};
+
+const REASON: &str = "every choice can be followed left to right, so no frame is buffered";
+
+pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
+    let core = &arguments.core;
+    if let Some(stage) = &arguments.emit.stage {
+        return compile::emit(core, stage, out);
+    }
+    let Core { design, size, pace, .. } = compile::compile(&core.source, &core.options)?;
+    let Limits { max_frame, max_depth } = design.limits;
+    if arguments.format == Format::Json {
+        let report = json!({
+            "top": design.module.name,
+            "engine": design.engine,
+            "reason": REASON,
+            "size": size,
+            "pace": pace,
+            "values": design.values,
+            "captures": design.captures,
+            "limits": {"max_frame": max_frame, "max_depth": max_depth},
+        });
+        writeln!(out, "{report}")?;
+        return Ok(Verdict::Passed);
+    }
+    let rows = [
+        ("core", design.module.name),
+        ("engine", format!("{}: {REASON}", design.engine)),
+        ("size", size),
+        ("pace", pace.into()),
+        ("values", design.values.join(", ")),
+        ("captures", design.captures.join(", ")),
+        ("limits", format!("--max-frame {max_frame} --max-depth {max_depth}")),
+    ];
+    for (label, text) in rows.iter().filter(|(_, text)| !text.is_empty()) {
+        writeln!(out, "{label:9} {text}")?;
+    }
+    Ok(Verdict::Passed)
+}

@@ -1,0 +1,171 @@
+//! The options that shape a core, which are the same for every command that makes one.
+
+use std::iter;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, ValueEnum, value_parser};
+use pegmatite_backends::hdl::{Hdl, Reset};
+use pegmatite_compiler::automaton::passes::PIPELINE;
+use pegmatite_compiler::outcome::Limits;
+
+use crate::failure::Failure;
+
+/// A stack this deep already fills the memory of a mid-sized FPGA.
+const DEEPEST: i64 = 65536;
+
+/// What `--emit` calls the IR before any pass, and after all.
+pub const LOWERED: &str = "lowered";
+const FINAL: &str = "final";
+
+#[derive(Args)]
+#[command(next_help_heading = "Core options")]
+pub struct CoreOptions {
+    /// The top-level unit, and the prefix of every other [default: the file's stem, made legal]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// The engine; auto takes the first that fits
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Engine,
+    /// The bus width; this version builds 1
+    #[arg(long, value_name = "BYTES", default_value_t = 1)]
+    width: u32,
+    /// The longest frame; a longer one is `limit`
+    #[arg(long, value_name = "BYTES", default_value_t = Limits::default().max_frame)]
+    #[arg(value_parser = value_parser!(u32).range(1..))]
+    max_frame: u32,
+    /// Recursive calls that may be open at once; likewise length fields
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth)]
+    #[arg(value_parser = value_parser!(u32).range(1..=DEEPEST))]
+    max_depth: u32,
+    /// The reset's style; an active-low port is rst_n
+    #[arg(long, value_enum, value_name = "STYLE", default_value = "sync-high")]
+    reset: ResetStyle,
+    #[arg(long, hide = true, default_value_t = 1)]
+    lanes: u32,
+    #[arg(long, hide = true)]
+    max_values: Option<u32>,
+    #[arg(long, hide = true)]
+    forward: bool,
+}
+
+impl CoreOptions {
+    pub fn limits(&self) -> Limits {
+        Limits { max_frame: self.max_frame, max_depth: self.max_depth }
+    }
+
+    pub fn reset(&self) -> Reset {
+        use ResetStyle::{AsyncHigh, AsyncLow, SyncLow};
+        Reset {
+            asynchronous: matches!(self.reset, AsyncHigh | AsyncLow),
+            active_low: matches!(self.reset, SyncLow | AsyncLow),
+        }
+    }
+
+    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
+        const ENGINE: &str = "its one engine is stream";
+        refuse([
+            (self.engine == Engine::Scaffold, "--engine scaffold", ENGINE),
+            (self.engine == Engine::Machine, "--engine machine", ENGINE),
+            (self.max_values.is_some(), "--max-values", "a stream core has a value for each LET"),
+            (self.width != 1, &format!("--width {}", self.width), "it builds --width 1"),
+            (self.lanes != 1, &format!("--lanes {}", self.lanes), "it builds --lanes 1"),
+            (self.forward, "--forward", "a core gives results and events, and passes no frame on"),
+        ])
+    }
+}
+
+/// Fails at the first row that was asked for, and says what there is instead.
+pub fn refuse<const N: usize>(rows: [(bool, &str, &str); N]) -> Result<(), Failure> {
+    match rows.into_iter().find(|(is_asked_for, ..)| *is_asked_for) {
+        Some((_, what, instead)) => Err(unsupported(what, instead)),
+        None => Ok(()),
+    }
+}
+
+pub fn unsupported(what: &str, instead: &str) -> Failure {
+    Failure::new(format!("this version does not support `{what}`; {instead}"))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Engine {
+    Auto,
+    Stream,
+    #[value(hide = true)]
+    Scaffold,
+    #[value(hide = true)]
+    Machine,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ResetStyle {
+    SyncHigh,
+    SyncLow,
+    AsyncHigh,
+    AsyncLow,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Target {
+    Vhdl,
+    Verilog,
+    #[value(hide = true)]
+    C,
+    #[value(hide = true)]
+    Systemc,
+}
+
+impl Target {
+    pub fn hdl(self) -> Result<Hdl, Failure> {
+        const TARGETS: &str = "its targets are vhdl and verilog";
+        match self {
+            Self::Vhdl => Ok(Hdl::Vhdl),
+            Self::Verilog => Ok(Hdl::Verilog),
+            Self::C => Err(unsupported("--target c", TARGETS)),
+            Self::Systemc => Err(unsupported("--target systemc", TARGETS)),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct EmitOption {
+    /// Only print the IR: after all passes, after the one named, or as lowered
+    #[arg(long = "emit", value_name = "PASS", num_args = 0..=1, default_missing_value = FINAL)]
+    #[arg(value_parser = stages())]
+    pub stage: Option<String>,
+}
+
+fn stages() -> PossibleValuesParser {
+    iter::once(LOWERED).chain(PIPELINE.iter().map(|pass| pass.name)).chain([FINAL]).into()
+}
+
+/// Options about what frames hold, which are known only so that they can be refused by name.
+#[derive(Args)]
+pub struct FramingOptions {
+    #[arg(long, hide = true)]
+    filter: Option<String>,
+    #[arg(long, hide = true)]
+    fragments: Option<String>,
+    #[arg(long, hide = true)]
+    reassemble: bool,
+    #[arg(long, hide = true)]
+    flows: Option<u32>,
+    #[arg(long, hide = true)]
+    define: Vec<String>,
+    #[arg(long, hide = true)]
+    dlt: Option<String>,
+}
+
+impl FramingOptions {
+    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
+        const ALONE: &str = "it parses each frame on its own";
+        const PEG: &str = "that is for packet filters, and it reads only peg sources";
+        refuse([
+            (self.filter.is_some(), "--filter", "`run` and `sim` pick by --payload udp|tcp alone"),
+            (self.fragments.is_some(), "--fragments", "--payload rejects every fragment"),
+            (self.reassemble, "--reassemble", ALONE),
+            (self.flows.is_some(), "--flows", ALONE),
+            (!self.define.is_empty(), "--define", PEG),
+            (self.dlt.is_some(), "--dlt", PEG),
+        ])
+    }
+}

@@ -1,0 +1,231 @@
+//! The `sim` command: the core in an HDL simulator, with each result held to the model's.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use pegmatite_compiler::outcome::Outcome;
+use pegmatite_sim::input::{self, Payload};
+use pegmatite_sim::model::{Model, Report, RunLimits};
+use pegmatite_sim::simulate::{Bench, Expected, Run, Setup, Simulator, Traffic};
+use pegmatite_sim::verify::{Cases, Finding};
+
+use crate::arguments::{Format, SimArguments, SimulatorName};
+use crate::compile::{self, Core};
+use crate::failure::{Failure, Verdict, tell, warn};
+use crate::inputs;
+use crate::options::Target;
+use crate::report::Printer;
+
+/// The first few tell as much as all.
+const SHOWN_DISAGREEMENTS: usize = 5;
+
+/// Where a frame came from, and what becomes of it.
+struct Entry {
+    origin: String,
+    route: Route,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    /// As the case with this index.
+    ToCore(usize),
+    Skipped,
+    Rejected(&'static str),
+}
+
+/// All that goes into a simulation.
+struct Trial<'a> {
+    arguments: &'a SimArguments,
+    core: &'a Core,
+    entries: Vec<Entry>,
+    cases: Cases,
+    is_generated: bool,
+}
+
+pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
+    let core = compile::compile(&arguments.source, &arguments.options)?;
+    let simulator = simulator(arguments)?;
+    let vcd = arguments.vcd.as_deref();
+    vcd.map(refuse_to_replace).transpose()?;
+    let trial = match arguments.inputs.paths(&arguments.source).is_empty() {
+        true => Trial::generate(arguments, &core)?,
+        false => Trial::read(arguments, &core)?,
+    };
+    let setup = Setup { reset: arguments.options.reset(), traceable: vcd.is_some() };
+    let mut bench = Bench::new(&core.design, simulator, setup)?;
+    let rough_seed = (!arguments.no_stalls).then_some(arguments.seed);
+    let finding = trial.cases.verify(&mut bench, rough_seed, vcd)?;
+
+    if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
+        trial.print_results(run, out)?;
+    }
+    let conclusion = format!("{}: {}", simulator.name(), trial.conclusion(&finding));
+    match arguments.inputs.format {
+        Format::Text => writeln!(out, "{conclusion}")?,
+        // Standard output then holds nothing but results.
+        Format::Json => out.flush().map(|()| tell(conclusion))?,
+    }
+    Ok(if matches!(finding, Finding::Agrees(_)) { Verdict::Passed } else { Verdict::Failed })
+}
+
+fn simulator(arguments: &SimArguments) -> Result<Simulator, Failure> {
+    let hdl = arguments.target.map(Target::hdl).transpose()?;
+    let simulator = match arguments.simulator {
+        Some(SimulatorName::Ghdl) => Simulator::Ghdl,
+        Some(SimulatorName::Iverilog) => Simulator::Icarus,
+        Some(SimulatorName::Verilator) => Simulator::Verilator,
+        None => Simulator::installed(hdl)?,
+    };
+    match hdl {
+        Some(hdl) if hdl != simulator.hdl() => {
+            let (name, own, asked) = (simulator.name(), simulator.hdl().name(), hdl.name());
+            Err(Failure::new(format!("{name} simulates {own}, not {asked}; leave out --target")))
+        }
+        _ => Ok(simulator),
+    }
+}
+
+/// `--vcd` takes the next word, which by a slip may be an input.
+fn refuse_to_replace(vcd: &Path) -> Result<(), Failure> {
+    let is_waveform = vcd.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vcd"));
+    if !is_waveform && vcd.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+        let vcd = vcd.display();
+        return Err(Failure::new(format!("--vcd would replace {vcd}, which is not named *.vcd")));
+    }
+    Ok(())
+}
+
+impl<'a> Trial<'a> {
+    fn generate(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
+        if arguments.payload.is_some() {
+            return Err(Failure::new("--payload needs an input that holds packets"));
+        }
+        let count = arguments.frames as usize;
+        let cases =
+            Cases::generate(&core.program.grammar, core.design.limits, arguments.seed, count);
+        if !cases.has_accept() {
+            warn("no frame was found that this core accepts; give it an input that holds some");
+        }
+        let entry = |case| Entry { origin: "generated".into(), route: Route::ToCore(case) };
+        let entries = (0..cases.frames.len()).map(entry).collect();
+        Ok(Self { arguments, core, entries, cases, is_generated: true })
+    }
+
+    fn read(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
+        let (mut entries, mut frames) = (Vec::new(), Vec::new());
+        inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
+            let payload = match arguments.payload {
+                Some(protocol) => input::payload(&frame.bytes, frame.link, protocol.into()),
+                None => Ok(Payload::Found(&frame.bytes)),
+            };
+            let route = match payload.map_err(|error| Failure::new(format!("{origin}: {error}")))? {
+                Payload::Found(bytes) => {
+                    frames.push(bytes.to_vec());
+                    Route::ToCore(frames.len() - 1)
+                }
+                Payload::Skipped => Route::Skipped,
+                Payload::Rejected(reason) => Route::Rejected(reason),
+            };
+            entries.push(Entry { origin: origin.into(), route });
+            Ok(())
+        })?;
+        if frames.is_empty() {
+            warn("no frame reaches the core, so this simulation shows nothing about it");
+        }
+        let cases = Cases::new(&core.program.grammar, core.design.limits, frames);
+        Ok(Self { arguments, core, entries, cases, is_generated: false })
+    }
+
+    fn print_results(&self, run: &Run, out: &mut impl Write) -> io::Result<()> {
+        let format = self.arguments.inputs.format;
+        let mut printer = Printer::new(&self.core.program, format);
+        // Of frames that they have never seen, people want only the counts.
+        let is_quiet = self.is_generated && format == Format::Text;
+        let mut lines: &mut dyn Write = if is_quiet { &mut io::sink() } else { out };
+        let model = Model::new(&self.core.program.grammar);
+        for Entry { origin, route } in &self.entries {
+            match *route {
+                Route::ToCore(case) => {
+                    let (frame, outcome) = (&self.cases.frames[case], &run.outcomes[case]);
+                    let report = report(&model, frame, outcome, &self.cases.expected[case]);
+                    printer.result(&mut lines, origin, frame, &report)
+                }
+                Route::Skipped => printer.result(&mut lines, origin, &[], &Outcome::Skipped.into()),
+                Route::Rejected(reason) => printer.bad_packet(&mut lines, origin, reason),
+            }?;
+        }
+        printer.summary(out)
+    }
+
+    fn conclusion(&self, finding: &Finding) -> String {
+        let total = self.cases.frames.len();
+        let kind = if self.is_generated { "generated " } else { "" };
+        let frames = format!("{total} {kind}frame{}", if total == 1 { "" } else { "s" });
+        match finding {
+            Finding::Agrees(run) => {
+                let rough = match self.arguments.no_stalls {
+                    true => String::new(),
+                    false => format!(" and {}", manner(Traffic::rough(self.arguments.seed))),
+                };
+                let (rate, Run { bytes, clocks, .. }) = (run.bytes_a_clock(), run);
+                format!(
+                    "the core agrees with the model on {frames}, back to back{rough}\n\
+                     {rate:.3} bytes a clock back to back ({bytes} bytes in {clocks} clocks)"
+                )
+            }
+            Finding::Disagrees { traffic, run, frames: wrong } => {
+                let shown = wrong.iter().take(SHOWN_DISAGREEMENTS);
+                let shown: String = shown.map(|&case| self.disagreement(case, run)).collect();
+                let (count, manner) = (wrong.len(), manner(*traffic));
+                format!("the core disagrees with the model on {count} of {frames}, {manner}{shown}")
+            }
+            Finding::Misbehaves { traffic, reason } => {
+                format!("the core misbehaves {}: {reason}", manner(*traffic))
+            }
+        }
+    }
+
+    fn disagreement(&self, case: usize, run: &Run) -> String {
+        let number = self.entries.iter().position(|entry| entry.route == Route::ToCore(case));
+        let number = number.expect("each case has an entry");
+        let (frame, expected) = (&self.cases.frames[case], &self.cases.expected[case]);
+        format!(
+            "\nframe {number} ({})\n  hex:   {}\n  model: {}{}\n  core:  {}",
+            self.entries[number].origin,
+            if frame.is_empty() { "-".into() } else { hex::encode(frame) },
+            self.in_full(&expected.outcome),
+            if expected.or_limit { ", or limit" } else { "" },
+            self.in_full(&run.outcomes[case]),
+        )
+    }
+
+    /// Every field, since any may be the one that differs.
+    fn in_full(&self, outcome: &Outcome) -> String {
+        let Outcome::Accept(found) = outcome else { return format!("{outcome:?}").to_lowercase() };
+        let values = self.core.design.values.iter().zip(&found.values);
+        let values = values.map(|(name, value)| format!(", {name}={value}"));
+        let captures = found.captures.iter().map(|one| [one.slot, one.start, one.length]);
+        let fields: String =
+            values.chain(captures.map(|capture| format!(", capture {capture:?}"))).collect();
+        format!("accept, length {}, code {}{fields}", found.length, found.code)
+    }
+}
+
+/// The core's outcome, as the printer takes it. Events come as captures close, which does not
+/// always tell the order of opening; the model does, for an outcome that is right.
+fn report(model: &Model, frame: &[u8], outcome: &Outcome, expected: &Expected) -> Report {
+    let mut report = Report::from(outcome.clone());
+    if matches!(outcome, Outcome::Accept(found) if !found.captures.is_empty())
+        && expected.allows(outcome)
+    {
+        report.opened = model.run(frame, RunLimits::NONE).opened;
+    }
+    report
+}
+
+fn manner(traffic: Traffic) -> String {
+    match traffic == Traffic::default() {
+        true => "back to back".into(),
+        false => format!("with stalls and resets (--seed {})", traffic.seed),
+    }
+}

@@ -1,0 +1,104 @@
+//! Holds a simulated core to the model: which frames to try, and whether each answer is right.
+
+use std::path::Path;
+
+use pegmatite_compiler::outcome::{Limits, Outcome};
+use pegmatite_compiler::peg::grammar::Grammar;
+
+use crate::generate;
+use crate::model::Model;
+use crate::simulate::{Bench, Expected, Run, SimulationError, Traffic, expected};
+use crate::tool::ToolError;
+
+/// Generated frames are short, unless no short one is valid.
+const SHORT_FRAME: usize = 200;
+const LONG_FRAME: usize = 4096;
+const LONG_FRAMES: usize = 8;
+
+/// Frames, each with what a core must say of it.
+pub struct Cases {
+    pub frames: Vec<Vec<u8>>,
+    pub expected: Vec<Expected>,
+}
+
+/// What came of sending some cases through a core.
+pub enum Finding {
+    /// With the run that sent the frames back to back, and so measures throughput.
+    Agrees(Run),
+    /// With the indices of the frames whose outcome is wrong.
+    Disagrees { traffic: Traffic, run: Run, frames: Vec<usize> },
+    /// The core broke a rule of its ports, or hung.
+    Misbehaves { traffic: Traffic, reason: String },
+}
+
+impl Cases {
+    pub fn new(grammar: &Grammar, limits: Limits, frames: Vec<Vec<u8>>) -> Self {
+        let model = Model::new(grammar);
+        let expected = frames.iter().map(|frame| expected(&model, frame, limits)).collect();
+        Self { frames, expected }
+    }
+
+    /// `count` valid and nearly valid frames. Where `max_frame` is in reach, the last two of them
+    /// lie on either side of it.
+    pub fn generate(grammar: &Grammar, limits: Limits, seed: u64, count: usize) -> Self {
+        let max_frame = limits.max_frame as usize;
+        let make = |count, longest| generate::frames(grammar, seed, count, max_frame.min(longest));
+        let mut frames = make(count, SHORT_FRAME);
+        if let [first, .., longest, too_long] = &mut frames[..]
+            && max_frame <= LONG_FRAME
+        {
+            for (frame, length) in [(longest, max_frame), (too_long, max_frame + 1)] {
+                frame.clone_from(first);
+                frame.resize(length, first.last().copied().unwrap_or_default());
+            }
+        }
+        let cases = Self::new(grammar, limits, frames);
+        if cases.has_accept() || max_frame <= SHORT_FRAME {
+            return cases;
+        }
+        let mut frames = cases.frames;
+        let long = make(count.min(LONG_FRAMES), LONG_FRAME);
+        frames.splice(..long.len(), long);
+        Self::new(grammar, limits, frames)
+    }
+
+    pub fn has_accept(&self) -> bool {
+        self.expected.iter().any(|expected| matches!(expected.outcome, Outcome::Accept(_)))
+    }
+
+    /// Sends the frames back to back and then, given a seed, with every kind of rough traffic.
+    /// It stops after a run that goes wrong, and `vcd` is the waveform of the last run.
+    pub fn verify(
+        &self,
+        bench: &mut Bench,
+        rough_seed: Option<u64>,
+        vcd: Option<&Path>,
+    ) -> Result<Finding, ToolError> {
+        let steady = self.send(bench, Traffic::default(), vcd)?;
+        let (Finding::Agrees(_), Some(seed)) = (&steady, rough_seed) else { return Ok(steady) };
+        Ok(match self.send(bench, Traffic::rough(seed), vcd)? {
+            Finding::Agrees(_) => steady,
+            fault => fault,
+        })
+    }
+
+    fn send(
+        &self,
+        bench: &mut Bench,
+        traffic: Traffic,
+        vcd: Option<&Path>,
+    ) -> Result<Finding, ToolError> {
+        let run = match vcd {
+            Some(vcd) => bench.trace(&self.frames, traffic, vcd),
+            None => bench.run(&self.frames, traffic),
+        };
+        match run {
+            Ok(run) => Ok(match run.disagreements(&self.expected) {
+                frames if frames.is_empty() => Finding::Agrees(run),
+                frames => Finding::Disagrees { traffic, run, frames },
+            }),
+            Err(SimulationError::Misbehaves(reason)) => Ok(Finding::Misbehaves { traffic, reason }),
+            Err(SimulationError::Tool(error)) => Err(error),
+        }
+    }
+}
