@@ -47,6 +47,7 @@ snapshots! {
     e0113_formulas: "A <- LET(n, ., be) IF(n)\nB <- TAKE(n < 3, .)\nC <- IF(n = 1)",
     e0114_decoder: "A <- LEN(., .*, big)",
     e0201_unknown_rule: "A <- Nubmer Nubmer word LEN\nNumber <- [0-9]+\nimport 'broken.peg';",
+    e0201_name_runs_on: "A <- 0x86dd '('item\nitem <- .",
     e0202_defined_twice: "A <- {:B: .}\nB <- 'b'\nA <- 'a'",
     e0203_unknown_capture: "A <- {:quote: .} $qoute $1",
     e0204_unknown_number: "A <- LET(size, ., be) TAKE(sise, .*) TIMES(B, .)\nB <- .",
@@ -58,4 +59,6 @@ snapshots! {
     w0201_unused: "A <- Digit\nB <- B2\nB2 <- 'b' B\nimport 'digits.peg';",
     w0202_never_wins: "A <- ('<' / '<=') ('a'* / 'b') (B / B 'c') ([a-z]+ / 'if')\nB <- !'x' .",
     w0203_guessed_encoding: b"A <- 'caf\xe9'",
+    w0204_no_byte_matches: "A <- [a-Z0-9] |f0|40| [+-*]",
+    w0205_swallowed_rule: "A <- [a-z\nB <- [0-9]",
 }

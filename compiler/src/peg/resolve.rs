@@ -120,7 +120,11 @@ impl<'a> Scope<'a> {
             return Some(());
         }
         if !self.draft.lost_file && self.is_news("rule", mention) {
-            let help = if self.captures.contains_key(name) {
+            let help = if mention.runs_on {
+                "a hex byte ends after two digits, and an `i` right after a string belongs to it; \
+                 add a blank: `0x86 0xdd`, `'a' item`"
+                    .into()
+            } else if self.captures.contains_key(name) {
                 format!("`{name}` is a capture; write `${name}` to match its bytes again")
             } else if self.draft.names.contains(name) {
                 format!("`{name}` is a number; use it in `TAKE`, `TIMES`, `AT` or `IF`")

@@ -57,8 +57,8 @@ impl<'i> Files<'i> {
         }
         let Imported { name, bytes } = (self.importer)(path, &self.sources.file(span.file).name)
             .map_err(|why| {
-                let help = "an import is looked for in the current directory \
-                            and beside the importing file";
+                let help = "an import is looked for beside the importing file, \
+                            and then in the current directory";
                 refuse("E0112", &why, help)
             })?;
         if self.sources.files.iter().any(|file| file.name == name) {

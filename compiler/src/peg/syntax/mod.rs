@@ -24,6 +24,8 @@ pub const OPERATORS: [&str; 8] = ["LET", "TAKE", "TIMES", "AT", "IF", "LEN", "RE
 pub struct Mention {
     pub text: String,
     pub span: Span,
+    /// It follows a letter or digit with no blank between, as `dd` does in `0x86dd`.
+    pub runs_on: bool,
 }
 
 /// In its expressions, every id that stands for a use of a name is an index into `mentions`.
@@ -77,7 +79,9 @@ impl Parser<'_, '_> {
     }
 
     fn mention(&mut self, text: &str, span: Span) -> u32 {
-        self.draft.mentions.push(Mention { text: text.into(), span });
+        let before = self.cursor.slice(self.cursor.span(0, span.start));
+        let runs_on = before.ends_with(|last: char| last.is_ascii_alphanumeric());
+        self.draft.mentions.push(Mention { text: text.into(), span, runs_on });
         self.draft.mentions.len() as u32 - 1
     }
 

@@ -10,7 +10,7 @@ use crate::peg::grammar::{ExprId, ExprKind, Rule, RuleId};
 use crate::source::{FileId, Span};
 use crate::text::Decoded;
 
-const ARROWS: [&str; 2] = ["<-", "←"];
+pub const ARROWS: [&str; 2] = ["<-", "←"];
 /// What other notations have in the arrow's place.
 const FOREIGN_ARROWS: [&str; 10] = ["::=", ":=", "<=", "=>", "=", ":", "->", "→", "<–", "<−"];
 const MAX_NAME_LENGTH: usize = 64;
@@ -54,10 +54,10 @@ impl<'a> Parser<'a, '_> {
             if let Some((name, span, arrow)) = self.rule_head() {
                 self.rule(name, span, arrow);
             } else if !self.at_import() {
-                self.recover(self.unexpected("a rule, such as `Name <- 'text'`"));
+                self.recover(*self.unexpected("a rule, such as `Name <- 'text'`"));
             } else if let Err(error) = self.import() {
                 self.draft.lost_file = true;
-                self.recover(error);
+                self.recover(*error);
             }
         }
     }
@@ -142,7 +142,7 @@ impl<'a> Parser<'a, '_> {
             false => Err(self.unexpected("an expression or the next rule")),
         });
         body.unwrap_or_else(|error| {
-            self.recover(error);
+            self.recover(*error);
             self.add(ExprKind::Byte(ByteSet::EMPTY), name)
         })
     }
@@ -164,7 +164,7 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
-    fn recover(&mut self, error: Box<Diagnostic>) {
+    fn recover(&mut self, error: Diagnostic) {
         self.draft.lost_text = true;
         match self.runaway.take() {
             // A lost quote pairs the later ones wrongly, and the error shows far from its cause.
@@ -178,7 +178,7 @@ impl<'a> Parser<'a, '_> {
                 self.cursor.take_while(|next| next != '\n');
                 self.cursor.end_token();
             }
-            None => self.report(*error),
+            None => self.report(error),
         }
         // A foreign arrow in skipped text is more likely a colon or a comparison.
         while self.cursor.peek().is_some() && !self.at_import() && !self.at_true_head() {

@@ -1,5 +1,6 @@
 //! The matchers that stand for bytes: strings, sets, hex bytes, bitmasks and macros.
 
+use super::rules::ARROWS;
 use super::{Parsed, Parser};
 use crate::byte_set::ByteSet;
 use crate::diagnostic::Diagnostic;
@@ -19,6 +20,7 @@ impl Parser<'_, '_> {
             }
         }
         let span = self.cursor.span_from(opening.start);
+        self.check_for_swallowed_rule(span);
         if self.guessed && !self.cursor.slice(span).is_ascii() {
             let message = "this file is not valid Unicode, so this string may be misread";
             let help = "save the file as UTF-8, or write the bytes as `\\xHH`";
@@ -26,6 +28,21 @@ impl Parser<'_, '_> {
             self.report(Diagnostic::warning("W0203", message, help).label(span, label));
         }
         Ok(bytes)
+    }
+
+    /// A string or set whose end was forgotten can close by chance on a later rule's line.
+    fn check_for_swallowed_rule(&mut self, quoted: Span) {
+        let mut later_lines = self.cursor.slice(quoted).lines().skip(1);
+        if later_lines.any(|line| ARROWS.iter().any(|arrow| line.contains(arrow))) {
+            let help = "close it on its own line; to match a line end, write `\\n`";
+            let warning = Diagnostic::warning("W0205", "this runs on into another rule", help);
+            self.report(warning.label(quoted, "all of this is one string or set"));
+        }
+    }
+
+    fn warn_of_no_match(&mut self, start: usize, why: &str, help: &str) {
+        let warning = Diagnostic::warning("W0204", "no byte matches this", help);
+        self.report(warning.label(self.cursor.span_from(start), why));
     }
 
     fn quoted_character(&mut self, opening: Span) -> Parsed<char> {
@@ -69,11 +86,18 @@ impl Parser<'_, '_> {
         }
         let mut set = ByteSet::EMPTY;
         while !self.cursor.eat("]") {
+            let (start, problems) = (self.cursor.at, self.draft.diagnostics.len());
             let low = self.set_member(opening)?;
             let is_range = !self.cursor.sees("-]") && self.cursor.eat("-");
             let high = if is_range { self.set_member(opening)? } else { low };
+            let is_misread = self.runaway.is_some() || problems < self.draft.diagnostics.len();
+            if low > high && !is_misread {
+                let help = "put the lower byte first; to match a `-`, write `\\-`";
+                self.warn_of_no_match(start, "the range runs backwards", help);
+            }
             set |= ByteSet::range(low, high);
         }
+        self.check_for_swallowed_rule(self.cursor.span_from(opening.start));
         Ok(if negated { !set } else { set })
     }
 
@@ -112,7 +136,11 @@ impl Parser<'_, '_> {
         let mut part = || ahead.eat("|").then(|| ahead.byte(2, 16)).flatten();
         let (value, mask) = (part()?, part()?);
         ahead.eat("|").then(|| {
-            self.cursor = ahead;
+            let start = std::mem::replace(&mut self.cursor, ahead).at;
+            if value & !mask != 0 {
+                let help = "the value comes first and the mask second: `|40|f0|` is 0x40 to 0x4f";
+                self.warn_of_no_match(start, "the value has a bit outside the mask", help);
+            }
             ByteSet::matching(|byte| byte & mask == value)
         })
     }
