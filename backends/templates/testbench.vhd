@@ -47,7 +47,7 @@ architecture test of {{ name }}_tb is
     variable digit : natural;
   begin
     readline(vectors, row);
-    for place in 0 to word'length / 4 - 1 loop
+    for place in natural range 0 to word'length / 4 - 1 loop
       digit := character'pos(row(row'low + place)) - character'pos('0');
       if digit > 9 then
         digit := digit + character'pos('0') - character'pos('a') + 10;

@@ -1,0 +1,10 @@
+//! The commands that make a core, run as a user runs them.
+
+mod build;
+mod check;
+mod errors;
+mod names;
+mod sim;
+mod support;
+mod synth;
+mod testbench;
