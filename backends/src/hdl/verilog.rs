@@ -234,6 +234,7 @@ impl Printer<'_> {
             Node::Constant(value) => match expr.bits() {
                 1 => format!("1'b{value}"),
                 bits if *value < 10 || bits % 4 != 0 => format!("{bits}'d{value}"),
+                4 => format!("4'h{value:x}"),
                 bits => format!("{bits}'h{value:02x}"),
             }
             .into(),

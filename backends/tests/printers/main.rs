@@ -57,7 +57,7 @@ fn simulate_verilog(case: &Case, folder: &Path) {
         }
     }
     fs::write(folder.join("bench.v"), bench + "$display(\"done\");\nend\nendmodule\n").unwrap();
-    run(folder, "iverilog -g2005 -o bench bench.v random.v");
+    assert_eq!(run(folder, "iverilog -g2005 -o bench bench.v random.v"), "");
     assert_eq!(run(folder, "vvp -n bench"), "done\n");
 }
 
