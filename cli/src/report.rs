@@ -63,7 +63,10 @@ impl<'p> Printer<'p> {
         match (self.format, &report.outcome, &report.rejection) {
             (Format::Text, Outcome::Accept(found), _) => self.accept(out, frame, found, report),
             (Format::Text, _, Some(why)) => self.reject(out, frame, why),
-            (Format::Text, ..) => writeln!(out),
+            (Format::Text, ..) => match report.exceeded {
+                Some(what) => writeln!(out, ": {what}"),
+                None => writeln!(out),
+            },
             (Format::Json, Outcome::Accept(found), _) => self.accept_json(out, found, report),
             (Format::Json, _, Some(why)) => {
                 let Program { grammar, sources } = self.program;
@@ -177,7 +180,9 @@ impl<'p> Printer<'p> {
         } else if as_text && before.contains(&b'\n') {
             write!(out, " (line {})", before.split(|&byte| byte == b'\n').count())?;
         }
-        write!(out, " in {}", grammar.rule(why.rule).name)?;
+        let rules = why.callers.iter().chain([&why.rule]);
+        let names: Vec<&str> = rules.map(|&rule| grammar.rule(rule).name.as_str()).collect();
+        write!(out, " in {}", names.join(" > "))?;
         match why.describe(grammar, sources).split_last() {
             None => writeln!(out)?,
             Some((only, [])) => writeln!(out, ": expected {only}")?,

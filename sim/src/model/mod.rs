@@ -33,6 +33,21 @@ impl From<Limits> for RunLimits {
     }
 }
 
+/// Why a run ended in [`Outcome::Limit`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Exceeded {
+    #[error("the frame's length, {0}, is past --max-frame")]
+    Frame(usize),
+    #[error("recursive calls reach depth {0}, past --max-depth")]
+    Calls(u32),
+    #[error("length fields reach depth {0}, past --max-depth")]
+    Fields(u32),
+    #[error("an `AT` or `SEEK` leads back to itself, so the parse would never end")]
+    EndlessJump,
+    #[error("a count repeats empty captures millions of times")]
+    Captures,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
     pub outcome: Outcome,
@@ -40,13 +55,21 @@ pub struct Report {
     pub opened: Vec<Capture>,
     /// On reject.
     pub rejection: Option<Rejection>,
+    /// On limit.
+    pub exceeded: Option<Exceeded>,
     /// Expressions entered: a measure of time that does not depend on the machine.
     pub steps: u64,
 }
 
 impl From<Outcome> for Report {
     fn from(outcome: Outcome) -> Self {
-        Self { outcome, opened: vec![], rejection: None, steps: 0 }
+        Self { outcome, opened: vec![], rejection: None, exceeded: None, steps: 0 }
+    }
+}
+
+impl From<Exceeded> for Report {
+    fn from(what: Exceeded) -> Self {
+        Self { exceeded: Some(what), ..Outcome::Limit.into() }
     }
 }
 
@@ -68,7 +91,7 @@ impl<'g> Model<'g> {
     pub fn run(&self, frame: &[u8], limits: impl Into<RunLimits>) -> Report {
         let limits = limits.into();
         if frame.len() > limits.max_frame.unwrap_or(u32::MAX) as usize {
-            return Outcome::Limit.into();
+            return Exceeded::Frame(frame.len()).into();
         }
         machine::run(self, None, frame, limits.max_depth)
     }

@@ -6,12 +6,15 @@ use pegmatite_compiler::source::Sources;
 
 /// A longer list tells the reader nothing more.
 const MOST_EXPECTED: usize = 24;
+const MOST_CALLERS: usize = 2;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rejection {
     pub offset: u32,
-    /// The rule of the last thing that was tried there.
+    /// The innermost rule within one call of which all that was tried there.
     pub rule: RuleId,
+    /// The last few rules that led to it, outermost first: a small helper rule says little alone.
+    pub callers: Vec<RuleId>,
     /// What was tried there, in order.
     pub expected: Vec<(ExprId, Expected)>,
 }
@@ -91,18 +94,33 @@ fn describe(grammar: &Grammar, sources: &Sources, id: ExprId, expected: Expected
 pub struct Furthest {
     pub offset: u32,
     expected: Vec<(ExprId, Expected)>,
+    /// How many calls have stayed open since the first of them.
+    still_open: usize,
+    /// The innermost calls that were open at all of them.
+    rules: Vec<RuleId>,
 }
 
 impl Furthest {
-    pub fn record(&mut self, offset: u32, id: ExprId, expected: Expected) {
-        if offset > self.offset {
-            self.offset = offset;
+    /// `calls` are the open ones, outermost first.
+    pub fn record(&mut self, offset: u32, id: ExprId, expected: Expected, calls: &[RuleId]) {
+        if offset < self.offset {
+            return;
+        }
+        if offset > self.offset || self.expected.is_empty() {
+            (self.offset, self.still_open) = (offset, calls.len());
             self.expected.clear();
         }
-        let is_new = offset == self.offset && !self.expected.contains(&(id, expected));
-        if is_new && self.expected.len() < MOST_EXPECTED {
+        self.rules.clear();
+        self.rules
+            .extend(&calls[self.still_open.saturating_sub(MOST_CALLERS + 1)..self.still_open]);
+        if self.expected.len() < MOST_EXPECTED && !self.expected.contains(&(id, expected)) {
             self.expected.push((id, expected));
         }
+    }
+
+    /// A call has ended, and `open` remain.
+    pub fn return_to(&mut self, open: usize) {
+        self.still_open = self.still_open.min(open);
     }
 
     /// Forgets failures past `offset`: those inside a field or a predicate that then matched.
@@ -112,8 +130,8 @@ impl Furthest {
         }
     }
 
-    pub fn into_rejection(self, grammar: &Grammar) -> Rejection {
-        let rule = self.expected.last().map_or(grammar.start, |&(id, _)| grammar.expr(id).rule);
-        Rejection { offset: self.offset, rule, expected: self.expected }
+    pub fn into_rejection(mut self, grammar: &Grammar) -> Rejection {
+        let rule = self.rules.pop().unwrap_or(grammar.start);
+        Rejection { offset: self.offset, rule, callers: self.rules, expected: self.expected }
     }
 }

@@ -147,9 +147,12 @@ fn a_reject_says_where_in_which_rule_and_what() {
         "List <- '[' Item (',' Item)* ']' !.\nItem <- 'true' / !'0' [0-9] / LEN('#' ., .*, be)";
     let field = "Field <- LEN([0-9], [a-z]*, dec) ','";
     for (text, frame, wanted) in [
+        ("S <- A / B\nA <- 'a'\nB <- 'b'", "c", "0 S: 'a' | 'b'"),
+        ("S <- W H\nH <- W W\nW <- . .", "abc", "3 S H W: another byte"),
+        ("A <- '(' A ')' / 'x'", "((((y", "4 A A A: '(' | 'x'"),
         (list, "[1;", "2 List: ',' | ']'"),
-        (list, "[trux]", "4 Item: the rest of 'true'"),
-        (list, "[0]", "1 Item: 'true' | anything but '0' | '#'"),
+        (list, "[trux]", "4 List Item: the rest of 'true'"),
+        (list, "[0]", "1 List Item: 'true' | anything but '0' | '#'"),
         (list, "[1]x", "3 List: the end of the input"),
         (field, "5ab,", "1 Field: 5 bytes for a length field, with 3 left"),
         (field, "2a1,", "2 Field: [a-z] | the end of a length field, which has 1 byte more"),
@@ -160,6 +163,8 @@ fn a_reject_says_where_in_which_rule_and_what() {
         let grammar = loaded.grammar.unwrap();
         let why = Model::new(&grammar).run(frame.as_bytes(), RunLimits::NONE).rejection.unwrap();
         let expected = why.describe(&grammar, &loaded.sources).join(" | ");
-        assert_eq!(format!("{} {}: {expected}", why.offset, grammar.rule(why.rule).name), wanted);
+        let rules = why.callers.iter().chain([&why.rule]).map(|&rule| &*grammar.rule(rule).name);
+        let rules = rules.collect::<Vec<_>>().join(" ");
+        assert_eq!(format!("{} {rules}: {expected}", why.offset), wanted);
     }
 }

@@ -1,7 +1,10 @@
 //! The interpreter. What remains to be done lives on a stack in the heap, so no input is too deep.
 
+mod fields;
+mod loops;
+
 use indexmap::IndexSet;
-use pegmatite_compiler::outcome::{Capture, Match, Outcome};
+use pegmatite_compiler::outcome::{Match, Outcome};
 use pegmatite_compiler::peg::grammar::{
     AfterCapture, Count, Counting, Decoder, ExprId, ExprKind, Grammar, NameId, RuleId, SlotId,
 };
@@ -10,10 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::captures::{Log, Mark};
 use super::memo::{Key, Memo, Success};
 use super::rejection::{Expected, Furthest};
-use super::{Model, Report, numbers};
-
-/// A loop over single bytes looks for a remembered result only at multiples of this offset.
-const SCAN_BLOCK: u32 = 256;
+use super::{Exceeded, Model, Report, numbers};
 
 enum Next {
     Enter(ExprId),
@@ -21,7 +21,7 @@ enum Next {
     Failed,
     Accept { code: u32 },
     Reject,
-    Limit,
+    Limit(Exceeded),
 }
 
 /// What backtracking restores.
@@ -117,7 +117,8 @@ struct Machine<'m, 'g> {
     valuations: IndexSet<Box<[u32]>, FxBuildHasher>,
     log: Log,
     stack: Vec<Frame<'g>>,
-    calls: u32,
+    /// The rules whose calls are open, outermost first.
+    calls: Vec<RuleId>,
     recursive_calls: u32,
     fields: u32,
     negations: u32,
@@ -140,7 +141,7 @@ pub fn run(model: &Model, part: Option<ExprId>, input: &[u8], max_depth: Option<
         valuations: IndexSet::from_iter([vec![0; grammar.names.len()].into()]),
         log: Log::default(),
         stack: Vec::with_capacity(32),
-        calls: 0,
+        calls: Vec::new(),
         recursive_calls: 0,
         fields: 0,
         negations: 0,
@@ -159,7 +160,7 @@ pub fn run(model: &Model, part: Option<ExprId>, input: &[u8], max_depth: Option<
             Next::Matched => machine.resume(true),
             Next::Failed => machine.resume(false),
             Next::Accept { code } => break machine.accept(code),
-            Next::Limit => break Outcome::Limit.into(),
+            Next::Limit(what) => break what.into(),
             Next::Reject => {
                 let rejection = Some(machine.furthest.into_rejection(grammar));
                 break Report { rejection, ..Outcome::Reject.into() };
@@ -236,7 +237,8 @@ impl<'g> Machine<'_, 'g> {
                 return self.alternatives(items);
             }
             Frame::Return { rule, from, clock } => {
-                self.calls -= 1;
+                self.calls.pop();
+                self.furthest.return_to(self.calls.len());
                 self.recursive_calls -= u32::from(self.model.recursive[rule.index()]);
                 self.store(self.grammar.rule(rule).body, false, from, clock, matched);
             }
@@ -287,17 +289,13 @@ impl<'g> Machine<'_, 'g> {
     }
 
     fn accept(&self, code: u32) -> Report {
-        let Some((captures, opened)) = self.log.finish() else { return Outcome::Limit.into() };
+        let Some((captures, opened)) = self.log.finish() else { return Exceeded::Captures.into() };
         let found = Match { length: self.at, code, values: self.values().to_vec(), captures };
         Report { opened, ..Outcome::Accept(found).into() }
     }
 
     fn rest(&self) -> &[u8] {
         &self.input[self.at as usize..self.end as usize]
-    }
-
-    fn captured(&self, capture: Capture) -> &[u8] {
-        &self.input[capture.start as usize..][..capture.length as usize]
     }
 
     fn values(&self) -> &[u32] {
@@ -334,7 +332,7 @@ impl<'g> Machine<'_, 'g> {
 
     fn fail_at(&mut self, offset: u32, id: ExprId, expected: Expected) -> Next {
         if self.negations == 0 {
-            self.furthest.record(offset, id, expected);
+            self.furthest.record(offset, id, expected, &self.calls);
         }
         Next::Failed
     }
@@ -342,7 +340,7 @@ impl<'g> Machine<'_, 'g> {
     /// One of Naigama's run-time errors, after which no alternative is tried.
     fn abort(&mut self, id: ExprId, expected: Expected) -> Next {
         self.furthest = Furthest::default();
-        self.furthest.record(self.at, id, expected);
+        self.furthest.record(self.at, id, expected, &self.calls);
         Next::Reject
     }
 
@@ -381,10 +379,10 @@ impl<'g> Machine<'_, 'g> {
         if let Some(next) = self.recall(body, false) {
             return next;
         }
-        self.calls += 1;
+        self.calls.push(rule);
         self.recursive_calls += u32::from(self.model.recursive[rule.index()]);
         if self.is_too_deep(self.recursive_calls) {
-            return Next::Limit;
+            return Next::Limit(Exceeded::Calls(self.recursive_calls));
         }
         self.descend(Frame::Return { rule, from: self.snapshot(), clock: self.memo.clock }, body)
     }
@@ -411,136 +409,6 @@ impl<'g> Machine<'_, 'g> {
                 Success { at: self.at, bindings: self.bindings, captures }
             });
             self.memo.store(self.key(expr, loop_tail, from), result, clock);
-        }
-    }
-
-    fn rounds(&mut self, body: ExprId, required: u32, optional: u32, idle: u32) -> Next {
-        if required == 0 && optional == 0 {
-            return Next::Matched;
-        }
-        self.descend(Frame::Rounds { body, required, optional, idle, from: self.snapshot() }, body)
-    }
-
-    /// `idle` counts the rounds in a row that consumed nothing.
-    fn next_round(
-        &mut self,
-        body: ExprId,
-        required: u32,
-        optional: u32,
-        idle: u32,
-        from: Snapshot,
-    ) -> Next {
-        let (required, optional) =
-            if required > 0 { (required - 1, optional) } else { (0, optional - 1) };
-        let idle = if self.at == from.at { idle + 1 } else { 0 };
-        // An idle round binds nothing. It can only empty a slot, so soon every round is the same.
-        let settling = if self.model.reads_captures { self.grammar.slots.len() } else { 0 };
-        if idle as usize > settling {
-            let captures = self.log.keep_since(from.log);
-            self.log.repeat(captures, required + optional);
-            return Next::Matched;
-        }
-        self.rounds(body, required, optional, idle)
-    }
-
-    /// A loop ends in the same place from the start of any of its rounds. So it is stored like a
-    /// rule that calls itself last, but with one such call only for each stretch worth storing.
-    fn loop_round(&mut self, body: ExprId, stretch_began: Option<u32>) -> Next {
-        if let Some(next) = self.recall(body, true) {
-            return next;
-        }
-        let current = stretch_began.filter(|&clock| !self.memo.is_worth_storing(clock));
-        let clock = current.unwrap_or_else(|| {
-            let clock = self.memo.clock;
-            self.stack.push(Frame::StoreLoop { body, from: self.snapshot(), clock });
-            clock
-        });
-        if let ExprKind::Byte(set) = self.grammar.expr(body).kind {
-            let block = self.rest().iter().take((SCAN_BLOCK - 1 - self.at % SCAN_BLOCK) as usize);
-            let run = block.take_while(|&&byte| set.contains(byte)).count() as u32;
-            self.at += run;
-            self.memo.spend(run / 4);
-        }
-        self.descend(Frame::Loop { body, from: self.snapshot(), clock }, body)
-    }
-
-    fn close_capture(&mut self, slot: SlotId, start: u32, recycle: Option<RuleId>) -> Next {
-        self.log.close(Capture { slot: slot.0, start, length: self.at - start }, self.calls);
-        let Some(rule) = recycle else { return Next::Matched };
-        self.stack.push(Frame::Resume { at: self.at, end: self.end });
-        (self.at, self.end) = (start, self.at);
-        self.call(rule)
-    }
-
-    /// A slot is looked for among the captures made under as many calls as are open now.
-    fn latest_capture(&self, slot: Option<SlotId>) -> Option<Capture> {
-        self.log
-            .latest(|found, calls| slot.is_none_or(|slot| (slot.0, self.calls) == (found, calls)))
-    }
-
-    fn reference(&mut self, id: ExprId, slot: SlotId) -> Next {
-        match self.latest_capture(Some(slot)).map(|capture| self.captured(capture)) {
-            None => self.abort(id, Expected::EarlierCapture),
-            Some(bytes) if !bytes.is_empty() && self.rest().starts_with(bytes) => {
-                self.advance(bytes.len())
-            }
-            Some(_) => self.fail(id, Expected::Match),
-        }
-    }
-
-    fn length_call(&mut self, id: ExprId, slot: Option<SlotId>, rule: RuleId) -> Next {
-        let field = self.latest_capture(slot).filter(|capture| capture.length <= 4);
-        let left = self.end - self.at;
-        match field.and_then(|field| numbers::decode(Decoder::BigEndian, self.captured(field))) {
-            None => self.abort(id, Expected::EarlierCapture),
-            Some(wanted) if wanted > left => self.abort(id, Expected::Room { wanted, left }),
-            Some(length) if self.open_field(id, length, false) => self.call(rule),
-            Some(_) => Next::Limit,
-        }
-    }
-
-    /// False if that makes one too many.
-    fn open_field(&mut self, id: ExprId, length: u32, exact: bool) -> bool {
-        let furthest = self.furthest.offset;
-        self.stack.push(Frame::Field { id, outer_end: self.end, exact, furthest });
-        self.end = self.at + length;
-        self.fields += 1;
-        !self.is_too_deep(self.fields)
-    }
-
-    fn decode(&mut self, id: ExprId, decoder: Decoder, start: u32) -> Option<u32> {
-        let value = numbers::decode(decoder, &self.input[start as usize..self.at as usize]);
-        if value.is_none() {
-            self.fail(id, Expected::Number);
-        }
-        value
-    }
-
-    fn bind(&mut self, name: NameId, value: u32) -> Next {
-        let mut values: Box<[u32]> = self.values().into();
-        values[name.index()] = value;
-        self.bindings = self.valuations.insert_full(values).0 as u32;
-        Next::Matched
-    }
-
-    fn counted(&mut self, id: ExprId, operator: Counting, count: u32, body: ExprId) -> Next {
-        let (left, frame_end) = (self.end - self.at, self.input.len() as u32);
-        match operator {
-            Counting::Times => self.rounds(body, count, 0, 0),
-            Counting::Take if count > left => self.fail(id, Expected::Room { wanted: count, left }),
-            Counting::Take if self.open_field(id, count, true) => Next::Enter(body),
-            Counting::Take => Next::Limit,
-            Counting::At if count > frame_end => self.fail(id, Expected::Offset(count)),
-            Counting::At => {
-                let jump = (id, count, self.bindings);
-                if !self.jumps.insert(jump) {
-                    return Next::Limit;
-                }
-                self.stack
-                    .extend([Frame::EndJump(jump), Frame::Resume { at: self.at, end: self.end }]);
-                (self.at, self.end) = (count, frame_end);
-                self.look_ahead(body)
-            }
         }
     }
 }
