@@ -7,6 +7,14 @@ use serde_json::{Value, json};
 
 use crate::{accepted, grammar, triples};
 
+/// Each grammar's name, and the messages of its protocol.
+pub const RECORDED: [(&str, &str); 4] = [
+    ("json", "json/cases.jsonl"),
+    ("dns", "messages/dns.jsonl"),
+    ("mqtt", "messages/mqtt.jsonl"),
+    ("der", "messages/snmp.jsonl"),
+];
+
 pub fn records(path: &str) -> Option<Vec<Value>> {
     let text = std::fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
     Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
@@ -53,12 +61,7 @@ fn naigama_vectors() {
 
 #[test]
 fn benchmarks_on_recorded_messages() {
-    for (name, file) in [
-        ("json", "json/cases.jsonl"),
-        ("dns", "messages/dns.jsonl"),
-        ("mqtt", "messages/mqtt.jsonl"),
-        ("der", "messages/snmp.jsonl"),
-    ] {
+    for (name, file) in RECORDED {
         let (Some(grammar), Some(messages)) = (benchmark(name), records(file)) else { return };
         let model = Model::new(&grammar);
         for message in &messages {

@@ -1,7 +1,9 @@
 //! The golden model and the generators that rest on it.
 
 mod conformance;
+mod examples;
 mod generators;
+mod lpeg;
 mod scale;
 mod semantics;
 
