@@ -37,6 +37,9 @@ fn lines() {
     let lines = |bytes: &[u8]| listing("a", bytes, Some(InputFormat::Lines));
     assert_eq!(lines(b"\xef\xbb\xbfa \r\n\n\xe9"), [":1=a ", ":2=", r":3=\xe9"]);
     assert_eq!(lines(&utf16("a\r\né\r\n")), [":1=a", r":2=\xc3\xa9"]);
+    assert_eq!(lines(b"a\r\rb\r"), [":1=a", ":2=", ":3=b"]);
+    assert_eq!(lines(b"a\rb\n\n"), [r":1=a\rb", ":2="]);
+    assert_eq!(lines(b""), [""; 0]);
     assert!(lines(b"\xff\xfe\x00\xd8a")[0].contains("not valid UTF-16"));
 }
 
@@ -47,6 +50,9 @@ fn hex_in_its_many_spellings() {
     let wanted = [":2=JK", ":4=JK", ":5=JK", ":6=JK", ":7=JK", ":8=", r":9=\t"];
     assert_eq!(listing("A.HEX", text.as_bytes(), None), wanted);
     assert_eq!(listing("a.hex", &utf16(text), None), wanted);
+    assert_eq!(listing("a.hex", &utf16(text)[2..], None), wanted);
+    assert_eq!(listing("a.hex", text.replace('\n', "").as_bytes(), None), wanted);
+    assert_eq!(listing("a.hex", b"41\r42\n43 # \xe9\n\x1a", None), [":1=A", ":1=B", ":2=C"]);
 }
 
 #[test]
@@ -56,9 +62,12 @@ fn bad_hex_names_the_line_and_the_cause() {
         ("4 a", "`4` has an odd number"),
         ("4g", "'g' is not a hex digit"),
         ("0x", "'x' is not a hex digit"),
+        ("\x1b[32m41\x1b[0m", "this line holds a terminal's colour codes"),
         (",", "no hex digits"),
         ("00000000: 6162 6364  abcd", "this looks like a dump"),
         ("0000   61 62", "this looks like a dump"),
+        ("0000000 6261 6463", "this looks like a dump"),
+        (&format!("000000{}", " 61".repeat(16)), "this looks like a dump"),
         (":0100000041BE", "this looks like a dump"),
     ] {
         let found = listing("a.hex", format!("41\n{line}\n42").as_bytes(), None);

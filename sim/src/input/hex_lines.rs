@@ -1,17 +1,28 @@
 //! A frame a line, in hex as people and tools write it.
 
+use std::io::{BufRead, Cursor};
+
 use pegmatite_compiler::text;
 
-use super::{Fault, Frame, Place, Reader};
+use super::{Fault, Frame, Reader, lines, whole};
 
-pub fn read(bytes: &[u8]) -> Reader {
-    let text = text::decode(bytes).text;
-    let frames = text.split(['\n', '\r']).zip(1..).filter_map(|(line, number)| {
-        let place = Place::Line(number);
-        let frame = parse(content(line)?).map(|bytes| Frame::new(bytes, place));
-        Some(frame.map_err(|problem| Fault(place, problem)))
-    });
-    Box::new(frames.collect::<Vec<_>>().into_iter())
+pub fn read(head: &[u8], mut source: Box<dyn BufRead>) -> Result<Reader, Fault> {
+    // Text with zeros is UTF-16 or UTF-32, with or without a byte-order mark.
+    let is_wide = head.contains(&0);
+    if is_wide {
+        source = Box::new(Cursor::new(text::decode(&whole(source)?).text));
+    }
+    let lines = lines::read(if is_wide { &[] } else { head }, source)?;
+    Ok(Box::new(lines.flat_map(|line| line.map_or_else(|fault| vec![Err(fault)], frames))))
+}
+
+/// More than one only where a file mixes its line ends.
+fn frames(Frame { bytes, place, .. }: Frame) -> Vec<Result<Frame, Fault>> {
+    let frame = |digits| match parse(digits) {
+        Ok(bytes) => Ok(Frame::new(bytes, place)),
+        Err(problem) => Err(Fault(place, problem)),
+    };
+    text::decode(&bytes).text.lines().filter_map(content).map(frame).collect()
 }
 
 /// The line without its comment and outer blanks, if anything is left.
@@ -30,6 +41,9 @@ fn parse(line: &str) -> Result<Vec<u8>, String> {
                     write each frame as one line of hex (`xxd -p -c 0`, or Wireshark's \
                     \"Copy as Hex Stream\")"
             .into());
+    }
+    if line.contains("\x1b[") {
+        return Err("this line holds a terminal's colour codes; save it without colour".into());
     }
     let mut bytes = Vec::new();
     let line = line.replace("\\x", " ");
@@ -52,10 +66,14 @@ fn parse(line: &str) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-/// The first line of a dump from xxd, hexdump, tcpdump or Wireshark, or of Intel HEX.
+/// The first line of a dump from xxd, od, hexdump, tcpdump or Wireshark, or of Intel HEX.
 fn starts_with_offset(line: &str) -> bool {
     let digits = line.strip_prefix("0x").unwrap_or(line);
     let rest = digits.trim_start_matches('0');
     let gap = [": ", ":\t", "  ", "\t"].iter().any(|gap| rest.starts_with(gap));
-    line.starts_with(':') || (4..=8).contains(&(digits.len() - rest.len())) && gap
+    let widths = rest.split(' ').map(str::len);
+    let is_row = widths.eq([0].into_iter().chain([2; 16]));
+    let zeros = digits.len() - rest.len();
+    let is_octal_offset = zeros == 7 && rest.starts_with(' ');
+    line.starts_with(':') || is_octal_offset || (4..=8).contains(&zeros) && (gap || is_row)
 }

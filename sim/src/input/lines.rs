@@ -1,6 +1,7 @@
 //! A frame a line, without its line end.
 
-use std::io::{BufRead, Cursor};
+use std::io::{self, BufRead, Cursor, Read};
+use std::iter;
 
 use pegmatite_compiler::text;
 
@@ -21,9 +22,22 @@ pub fn read(head: &[u8], mut source: Box<dyn BufRead>) -> Result<Reader, Fault> 
         }
         _ => {}
     }
-    Ok(Box::new(source.split(b'\n').zip(1..).map(|(line, number)| {
+    let lines = lines(source).zip(1..);
+    Ok(Box::new(lines.map(|(line, number)| Ok(Frame::new(line?, Place::Line(number))))))
+}
+
+/// A line ends in LF or CR LF; in a file that has no LF, in CR.
+fn lines(mut source: Box<dyn BufRead>) -> Box<dyn Iterator<Item = io::Result<Vec<u8>>>> {
+    let mut first = Vec::new();
+    if let Err(error) = source.read_until(b'\n', &mut first) {
+        return Box::new(iter::once(Err(error)));
+    }
+    if !first.ends_with(b"\n") {
+        return Box::new(Cursor::new(first).split(b'\r'));
+    }
+    Box::new(Cursor::new(first).chain(source).split(b'\n').map(|line| {
         let mut line = line?;
         line.pop_if(|last| *last == b'\r');
-        Ok(Frame::new(line, Place::Line(number)))
-    })))
+        Ok(line)
+    }))
 }

@@ -1,4 +1,4 @@
-//! Input files to frames. Captures and lines are read as they are used, so their size is free.
+//! Input files to frames. Captures, lines and hex are read as they are used, so their size is free.
 
 mod capture;
 mod hex_lines;
@@ -123,11 +123,16 @@ impl Iterator for Frames {
 
 fn reader(
     file: &str,
-    mut source: impl Read + 'static,
+    source: impl Read + 'static,
     format: Option<InputFormat>,
 ) -> Result<Reader, Fault> {
-    let mut head = Vec::new();
-    source.by_ref().take(HEAD_LENGTH).read_to_end(&mut head)?;
+    let (mut source, mut head) = (BufReader::new(source), Vec::new());
+    let mut start = source.by_ref().take(HEAD_LENGTH);
+    match format {
+        // Someone may be typing, and waits for the verdict on a short first line.
+        Some(InputFormat::Lines | InputFormat::Hex) => start.read_until(b'\n', &mut head)?,
+        _ => start.read_to_end(&mut head)?,
+    };
     let name = file.to_ascii_lowercase();
     let named = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
     // Better an error than a verdict on a damaged or compressed capture as one frame.
@@ -139,11 +144,11 @@ fn reader(
         None if named(&[".hex"]) => InputFormat::Hex,
         None => InputFormat::Raw,
     };
-    let source = Box::new(BufReader::new(Cursor::new(head.clone()).chain(source)));
+    let source = Box::new(Cursor::new(head.clone()).chain(source));
     Ok(match format {
         InputFormat::Raw => Box::new(iter::once(Ok(Frame::new(whole(source)?, Place::WholeFile)))),
         InputFormat::Lines => lines::read(&head, source)?,
-        InputFormat::Hex => hex_lines::read(&whole(source)?),
+        InputFormat::Hex => hex_lines::read(&head, source)?,
         InputFormat::Pcap => capture::read(&head, source)?,
     })
 }
