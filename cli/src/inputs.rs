@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use clap::builder::styling::{AnsiColor, Style};
 use pegmatite_sim::input::{self, Frame, Frames};
 
 use crate::arguments::{InputArguments, InputFormat, SourceArguments};
-use crate::failure::{Failure, tell};
+use crate::failure::{Failure, warn};
 
 /// Hands each frame to `visit` with its origin, such as `a.hex:3`, and stops at the first error.
 pub fn each_frame(
@@ -32,9 +31,9 @@ pub fn each_frame(
             visit(&format!("{file}{}", frame.place), frame)?;
         }
         if count == 0 {
-            warn(&format!("{file} holds no frame"));
+            warn(format_args!("{file} holds no frame"));
         } else if snapped > 0 {
-            warn(&format!(
+            warn(format_args!(
                 "{file}: the snap length cut {snapped} of {count} packets short; \
                  they were parsed as captured"
             ));
@@ -53,9 +52,4 @@ fn reader_format(format: InputFormat) -> Result<input::InputFormat, Failure> {
             return Err(Failure::new("a PEG reads bytes, not csv; use raw, lines, hex or pcap"));
         }
     })
-}
-
-fn warn(message: &str) {
-    const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
-    tell(format_args!("{YELLOW}warning{YELLOW:#}: {message}"));
 }

@@ -175,8 +175,12 @@ impl<'p> Printer<'p> {
         let (before, after) = frame.split_at(why.offset as usize);
         write!(out, " at offset {}", why.offset)?;
         let as_text = is_text(frame);
-        if after.is_empty() {
+        if frame.is_empty() {
+            write!(out, " (the frame is empty)")?;
+        } else if after.is_empty() {
             write!(out, " (the end)")?;
+        } else if why.ends_field {
+            write!(out, " (the end of a length field)")?;
         } else if as_text && before.contains(&b'\n') {
             write!(out, " (line {})", before.split(|&byte| byte == b'\n').count())?;
         }

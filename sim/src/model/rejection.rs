@@ -11,6 +11,8 @@ const MOST_CALLERS: usize = 2;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rejection {
     pub offset: u32,
+    /// A length field ends there, so that later bytes were out of reach.
+    pub ends_field: bool,
     /// The innermost rule within one call of which all that was tried there.
     pub rule: RuleId,
     /// The last few rules that led to it, outermost first: a small helper rule says little alone.
@@ -93,6 +95,7 @@ fn describe(grammar: &Grammar, sources: &Sources, id: ExprId, expected: Expected
 #[derive(Default)]
 pub struct Furthest {
     pub offset: u32,
+    pub ends_field: bool,
     expected: Vec<(ExprId, Expected)>,
     /// How many calls have stayed open since the first of them.
     still_open: usize,
@@ -107,7 +110,7 @@ impl Furthest {
             return;
         }
         if offset > self.offset || self.expected.is_empty() {
-            (self.offset, self.still_open) = (offset, calls.len());
+            (self.offset, self.still_open, self.ends_field) = (offset, calls.len(), false);
             self.expected.clear();
         }
         self.rules.clear();
@@ -132,6 +135,7 @@ impl Furthest {
 
     pub fn into_rejection(mut self, grammar: &Grammar) -> Rejection {
         let rule = self.rules.pop().unwrap_or(grammar.start);
-        Rejection { offset: self.offset, rule, callers: self.rules, expected: self.expected }
+        let Self { offset, ends_field, rules: callers, expected, .. } = self;
+        Rejection { offset, ends_field, rule, callers, expected }
     }
 }

@@ -333,6 +333,9 @@ impl<'g> Machine<'_, 'g> {
     fn fail_at(&mut self, offset: u32, id: ExprId, expected: Expected) -> Next {
         if self.negations == 0 {
             self.furthest.record(offset, id, expected, &self.calls);
+            if offset == self.furthest.offset {
+                self.furthest.ends_field = self.fields > 0 && offset == self.end;
+            }
         }
         Next::Failed
     }
