@@ -31,6 +31,7 @@ macro_rules! snapshots {
 
 snapshots! {
     e0101_other_notations: "A <- 'a' | 'b'\nB <- ‘b’\nC <- 'c';\nD <- 'd' // note\nE <- 'e'+?\n",
+    e0101_other_signs: "A <- B-c\nB <- \\d+\nC <- 'a' ~ 'b'\nD <- {:d: 'd' :}",
     e0101_missing_parts: "A <- 'a' /\nB <- ()\nC <- LEN(., 'c')\nD <- __end\nE <- 'e' $",
     e0101_text_before_rules: "My grammar\nA <- 'a'",
     e0102_arrows: "A = B C\nB ::= 'b'\nC: 'c'",
@@ -48,6 +49,7 @@ snapshots! {
     e0114_decoder: "A <- LEN(., .*, big)",
     e0201_unknown_rule: "A <- Nubmer Nubmer word LEN\nNumber <- [0-9]+\nimport 'broken.peg';",
     e0201_name_runs_on: "A <- 0x86dd '('item\nitem <- .",
+    e0201_other_words: "A <- B EOF\nB <- len(., .*, be)",
     e0202_defined_twice: "A <- {:B: .}\nB <- 'b'\nA <- 'a'",
     e0203_unknown_capture: "A <- {:quote: .} $qoute $1",
     e0204_unknown_number: "A <- LET(size, ., be) TAKE(sise, .*) TIMES(B, .)\nB <- .",
@@ -61,4 +63,5 @@ snapshots! {
     w0203_guessed_encoding: b"A <- 'caf\xe9'",
     w0204_no_byte_matches: "A <- [a-Z0-9] |f0|40| [+-*]",
     w0205_swallowed_rule: "A <- [a-z\nB <- [0-9]",
+    w0206_dotted_range: "A <- 'a'..'z' '<'..'>' 'a' .. 'z'",
 }

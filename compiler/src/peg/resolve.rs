@@ -120,6 +120,7 @@ impl<'a> Scope<'a> {
             return Some(());
         }
         if !self.draft.lost_file && self.is_news("rule", mention) {
+            let capitals = name.to_ascii_uppercase();
             let help = if mention.runs_on {
                 "a hex byte ends after two digits, and an `i` right after a string belongs to it; \
                  add a blank: `0x86 0xdd`, `'a' item`"
@@ -130,6 +131,10 @@ impl<'a> Scope<'a> {
                 format!("`{name}` is a number; use it in `TAKE`, `TIMES`, `AT` or `IF`")
             } else if OPERATORS.contains(&name) {
                 format!("the operator's arguments go in brackets: `{name}(...)`")
+            } else if OPERATORS.contains(&capitals.as_str()) && !self.saw_everything() {
+                format!("define it with `{name} <- ...`; the operator is written `{capitals}(...)`")
+            } else if ["EOF", "EOI"].contains(&name) {
+                format!("the end of the input is `!.`; to name it, define `{name} <- !.`")
             } else {
                 suggestion(name, self.rules.keys().copied()).unwrap_or_else(|| {
                     format!("define it with `{name} <- ...`, or write `'{name}'` to match the text")

@@ -146,6 +146,7 @@ impl Parser<'_, '_> {
     fn terminal(&mut self) -> Parsed<Option<ExprKind>> {
         let set = match self.cursor.peek() {
             Some('\'' | '"') => {
+                self.check_for_dotted_range();
                 let bytes = self.string()?;
                 return Ok(Some(ExprKind::Literal { bytes, ignore_case: self.cursor.eat("i") }));
             }

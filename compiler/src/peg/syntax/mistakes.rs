@@ -78,6 +78,10 @@ fn advice(rest: &str) -> &'static str {
         '-' | '=' if rest.starts_with("->") || rest.starts_with("=>") => {
             "`->` and `=>` follow a capture: `{ e } -> 'text'`, `{ e } => Rule`"
         }
+        '-' if rest[1..].starts_with(char::is_alphabetic) => "a name cannot hold a `-`; write `_`",
+        '\\' => "an escape stands inside quotes or a set; for a class, write `[0-9]` or `%s`",
+        '~' => "a sequence needs no sign, and \"not\" is `!`; to match a `~`, write `'~'`",
+        ':' if rest.starts_with(":}") => "a named capture closes with `}` alone: `{:name: e }`",
         '<' | '←' => "a rule's name has letters, digits and `_`, and starts with no digit",
         next if next.is_alphabetic() && !next.is_ascii() => "names are ASCII; put text in quotes",
         _ => "to match this text, put it in quotes",

@@ -40,6 +40,21 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// At an opening quote. Other tools write a range as `'a'..'z'`, which here is four bytes.
+    pub fn check_for_dotted_range(&mut self) {
+        if let [b'\'', low, b'\'', b'.', b'.', b'\'', high, b'\'', ..] =
+            *self.cursor.rest().as_bytes()
+            && low < high
+            && [low, high].iter().all(u8::is_ascii_alphanumeric)
+        {
+            let (low, high) = (char::from(low), char::from(high));
+            let help = format!("write `[{low}-{high}]`; if four bytes are meant, add blanks");
+            let span = self.cursor.span(self.cursor.at, self.cursor.at + "'a'..'z'".len());
+            let warning = Diagnostic::warning("W0206", "this is not a range", help);
+            self.report(warning.label(span, "each `.` matches any byte"));
+        }
+    }
+
     fn warn_of_no_match(&mut self, start: usize, why: &str, help: &str) {
         let warning = Diagnostic::warning("W0204", "no byte matches this", help);
         self.report(warning.label(self.cursor.span_from(start), why));
