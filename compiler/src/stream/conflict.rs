@@ -117,6 +117,7 @@ impl Cause {
         match self {
             Self::Size if load.nesting > MOST_NESTED / 2 => Self::Recursion,
             Self::Size if load.events > MOST_EVENTS / 2 => Self::Capture,
+            Self::Size if load.numbers > MOST_NUMBERS / 2 => Self::Numbers,
             _ => self,
         }
     }

@@ -83,6 +83,10 @@ impl<'a> Deriver<'a> {
         Self { arena, oracle, outline, settings, above, runs, calls, guards, depth, is_too_deep }
     }
 
+    pub fn work(&self) -> usize {
+        1 + self.runs.len() + self.guards.len() + self.oracle.known.tests.len()
+    }
+
     pub fn threads(&mut self, threads: &[Thread]) -> Derived {
         let mut all = Derived::default();
         for thread in threads {
@@ -142,12 +146,16 @@ impl<'a> Deriver<'a> {
         any
     }
 
-    /// Whether `expr` matches from here.
+    /// Whether `expr` matches from here, or comes to an `__end`.
     fn look_ahead(&mut self, expr: ExprId, scope: &Scope) -> Formula {
+        self.look_ahead_with(expr, Rest::NOTHING, scope)
+    }
+
+    fn look_ahead_with(&mut self, expr: ExprId, rest: Rest, scope: &Scope) -> Formula {
         let bindings = self.outline.needs_bindings.of(expr).then(|| scope.bindings.clone());
         let (window, bindings) = (scope.window.clone(), bindings.unwrap_or_default());
         let scope = Rc::new(Scope { window, bindings, ..Scope::default() });
-        let derived = self.enter(expr, Rest::NOTHING, &scope);
+        let derived = self.enter(expr, rest, &scope);
         self.will_match(&derived)
     }
 
@@ -238,6 +246,7 @@ impl<'a> Deriver<'a> {
                 self.run(rest, scope)
             }
             Frame::Match(expr) => self.expr(expr, rest, scope),
+            Frame::Abandon(_) => Derived::default(),
             Frame::Repeat { expr, done, .. } => self.repeat(expr, done, rest, scope),
             Frame::Count { expr, left, optional, .. } => {
                 if self.oracle.holds(left.clone().apply(Operator::Equal, 1)) {
@@ -283,10 +292,17 @@ impl<'a> Deriver<'a> {
                 all
             }
             kind @ (ExprKind::And(body) | ExprKind::Not(body)) => {
-                let mut guard = self.look_ahead(*body, scope);
-                if matches!(kind, ExprKind::Not(_)) {
-                    guard = self.arena.formulas.unless(Formula::TRUE, guard);
+                let matches = self.look_ahead(*body, scope);
+                let mut ends = Formula::FALSE;
+                if self.outline.may_end.of(*body) {
+                    let abandon = self.push(Frame::Abandon(expr), Rest::NOTHING);
+                    all = self.enter(*body, abandon, scope);
+                    ends = self.look_ahead_with(*body, abandon, scope);
                 }
+                let guard = match kind {
+                    ExprKind::And(_) => self.arena.formulas.unless(matches, ends),
+                    _ => self.arena.formulas.unless(Formula::TRUE, matches),
+                };
                 self.add(&mut all, guard, |this| this.run(rest, scope));
                 all
             }

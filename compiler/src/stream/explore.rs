@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 use petgraph::stable_graph::StableDiGraph;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::conflict::{Cause, Load};
 use super::formula::Formula;
@@ -27,8 +27,10 @@ use crate::diagnostic::Diagnostic;
 use crate::outcome::Limits;
 
 /// Bounds on the work, for grammars whose states are few but huge.
-const CASE_LIMIT: usize = 100 * STATE_LIMIT;
+const WORK_LIMIT: usize = 600 * STATE_LIMIT;
 const TASK_LIMIT: usize = 250 * STATE_LIMIT;
+/// Each number that runs beside the others doubles the ways in which a state's tests can turn out.
+const MOST_ANSWERS: usize = 512;
 
 struct Explorer<'a> {
     stepper: Stepper<'a>,
@@ -39,6 +41,8 @@ struct Explorer<'a> {
     parents: Vec<Option<usize>>,
     unexplored: BinaryHeap<(usize, Reverse<usize>)>,
     cases: Vec<(usize, Guard)>,
+    /// For each level, the ways in which its tests have turned out.
+    answers: FxHashMap<usize, FxHashSet<BTreeMap<Value, bool>>>,
     /// The cases that return from each call, and so are due again for each new caller.
     returning: BTreeMap<OpenCall, Vec<(usize, Guard)>>,
 }
@@ -82,9 +86,9 @@ impl<'a> Explorer<'a> {
         };
         let (arena, symbols, places) = (Arena::default(), IndexSet::default(), BTreeMap::new());
         let shop = Workshop { arena, outline, symbols, places };
-        let stepper = Stepper { shop, settings, followers: outline.followers() };
-        let (levels, parents, unexplored, cases, returning) = Default::default();
-        Self { stepper, automaton, levels, parents, unexplored, cases, returning }
+        let stepper = Stepper { shop, settings, followers: outline.followers(), work: 0 };
+        let (levels, parents, unexplored, cases, answers, returning) = Default::default();
+        Self { stepper, automaton, levels, parents, unexplored, cases, answers, returning }
     }
 
     fn first_level(&mut self) -> Level {
@@ -101,13 +105,11 @@ impl<'a> Explorer<'a> {
     fn run(&mut self) -> Result<(), (Cause, usize)> {
         let first = self.first_level();
         self.reach(first, None)?;
-        let mut followed = 0;
         while let Some((level, case)) = self.next_case() {
             self.follow(level, case)?;
-            followed += 1;
             let shop = &self.stepper.shop;
             if self.levels.len() + shop.symbols.len() > STATE_LIMIT
-                || followed > CASE_LIMIT
+                || self.stepper.work > WORK_LIMIT
                 || shop.arena.task_count() > TASK_LIMIT
                 || shop.arena.formulas.is_exhausted()
             {
@@ -128,6 +130,10 @@ impl<'a> Explorer<'a> {
         let old_symbols = self.stepper.shop.symbols.len();
         let result = self.stepper.step(&level, &mut oracle);
         let guard = oracle.known;
+        let answers = self.answers.entry(from).or_default();
+        if answers.insert(guard.tests.clone()) && answers.len() > MOST_ANSWERS {
+            return Err((Cause::Numbers, from));
+        }
         self.cases.extend(oracle.other_cases.into_iter().rev().map(|case| (from, case)));
         for symbol in old_symbols..self.stepper.shop.symbols.len() {
             self.add_symbol(symbol);

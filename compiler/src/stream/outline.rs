@@ -62,6 +62,8 @@ pub struct Outline<'a> {
     pub may_be_empty: Property,
     infallible: Property,
     pub may_capture: Property,
+    /// May come to an `__end`.
+    pub may_end: Property,
     /// Reads a name, or makes a call that others, who need the names, may share.
     pub needs_bindings: Property,
     /// The rules whose calls go on the stack. All others are inlined.
@@ -99,6 +101,7 @@ impl<'a> Outline<'a> {
             _ => false,
         });
         let may_capture = Property::reaches(grammar, |it| matches!(it, ExprKind::Capture { .. }));
+        let may_end = Property::reaches(grammar, |it| matches!(it, ExprKind::End(_)));
         let needs_bindings = Property::reaches(grammar, |kind| match kind {
             ExprKind::Call(rule) => stacked[rule.index()],
             _ => matches!(
@@ -106,7 +109,16 @@ impl<'a> Outline<'a> {
                 ExprKind::If(_) | ExprKind::Counted { count: Count::Computed(_), .. }
             ),
         });
-        Self { grammar, used, may_be_empty, infallible, may_capture, needs_bindings, stacked }
+        Self {
+            grammar,
+            used,
+            may_be_empty,
+            infallible,
+            may_capture,
+            may_end,
+            needs_bindings,
+            stacked,
+        }
     }
 
     pub fn kind(&self, id: ExprId) -> &'a ExprKind {
@@ -117,7 +129,7 @@ impl<'a> Outline<'a> {
         match (frame, self.kind(frame.expr())) {
             (Frame::Repeat { done, .. }, ExprKind::Repeat { min, .. }) if done >= min => true,
             (Frame::Count { optional: true, .. } | Frame::Close { .. }, _) => true,
-            (Frame::Decode { .. } | Frame::Leave { .. }, _) => false,
+            (Frame::Decode { .. } | Frame::Leave { .. } | Frame::Abandon(_), _) => false,
             _ => self.infallible.of(frame.expr()),
         }
     }

@@ -112,7 +112,7 @@ impl<'a> Rewriter<'a> {
                 }
                 Frame::Leave { outer, .. } => outer.as_mut().map(|end| (Use::WindowEnd, end)),
                 Frame::Close { start, .. } => Some((Use::Mark, start)),
-                Frame::Match(_) | Frame::Repeat { .. } => None,
+                Frame::Match(_) | Frame::Abandon(_) | Frame::Repeat { .. } => None,
             };
             if let Some((purpose, value)) = held {
                 *value = (self.value)(purpose, value);

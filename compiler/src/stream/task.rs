@@ -63,12 +63,15 @@ pub enum Frame {
         slot: u32,
         start: Value,
     },
+    /// The end of a predicate that is followed only in case it comes to an `__end`.
+    Abandon(ExprId),
 }
 
 impl Frame {
     pub fn expr(&self) -> ExprId {
         match *self {
             Self::Match(expr)
+            | Self::Abandon(expr)
             | Self::Repeat { expr, .. }
             | Self::Count { expr, .. }
             | Self::Decode { expr, .. }
@@ -81,7 +84,10 @@ impl Frame {
     fn is_inert(&self) -> bool {
         matches!(
             self,
-            Self::Match(_) | Self::Repeat { idle: false, .. } | Self::Leave { outer: None, .. }
+            Self::Match(_)
+                | Self::Abandon(_)
+                | Self::Repeat { idle: false, .. }
+                | Self::Leave { outer: None, .. }
         )
     }
 

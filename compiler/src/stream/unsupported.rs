@@ -8,26 +8,21 @@ const HELP: &str = "`pegmatite run` takes this grammar as it is; for a core, wri
 
 pub fn check(outline: &Outline) -> Result<(), Diagnostic> {
     let mut refusal = Diagnostic::error("E0301", "the stream engine cannot build this", HELP);
-    let ends = Property::reaches(outline.grammar, |kind| matches!(kind, ExprKind::End(_)));
     let nests = Property::reaches(
         outline.grammar,
         |kind| matches!(kind, ExprKind::Call(rule) if outline.stacked[rule.index()]),
     );
     for &id in &outline.used {
-        if let Some(reason) = obstacle(outline, id, &ends, &nests) {
+        if let Some(reason) = obstacle(outline, id, &nests) {
             refusal = refusal.label(outline.grammar.expr(id).span, reason);
         }
     }
     if refusal.labels.is_empty() { Ok(()) } else { Err(refusal) }
 }
 
-fn obstacle(
-    outline: &Outline,
-    id: ExprId,
-    ends: &Property,
-    nests: &Property,
-) -> Option<&'static str> {
+fn obstacle(outline: &Outline, id: ExprId, nests: &Property) -> Option<&'static str> {
     use ExprKind::*;
+    let ends = &outline.may_end;
     Some(match outline.kind(id) {
         Counted { operator: Counting::At, .. } => {
             "this reads another part of the frame, and a stream keeps none"
@@ -48,7 +43,7 @@ fn obstacle(
         {
             "a round may capture without reading, so one byte could need any number of events"
         }
-        And(_) | Not(_) | Capture { .. } | Let { .. } | Counted { .. } if ends.of(id) => {
+        Capture { .. } | Let { .. } | Counted { .. } if ends.of(id) => {
             "`__end` would stop the parse with this still open"
         }
         Call(rule) if outline.stacked[rule.index()] && ends.of(id) => {
