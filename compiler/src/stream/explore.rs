@@ -27,7 +27,7 @@ use crate::diagnostic::Diagnostic;
 use crate::outcome::Limits;
 
 /// Bounds on the work, for grammars whose states are few but huge.
-const WORK_LIMIT: usize = 600 * STATE_LIMIT;
+const WORK_LIMIT: usize = 1500 * STATE_LIMIT;
 const TASK_LIMIT: usize = 250 * STATE_LIMIT;
 /// Each number that runs beside the others doubles the ways in which a state's tests can turn out.
 const MOST_ANSWERS: usize = 512;
@@ -39,7 +39,13 @@ struct Explorer<'a> {
     levels: IndexSet<Level, FxBuildHasher>,
     /// The level from which each was first reached.
     parents: Vec<Option<usize>>,
-    unexplored: BinaryHeap<(usize, Reverse<usize>)>,
+    /// How much each level holds, and each symbol.
+    weights: Vec<usize>,
+    symbol_weights: Vec<usize>,
+    /// Symbols so far, by the rule that they are named after.
+    namesakes: FxHashMap<String, usize>,
+    unexplored: BinaryHeap<(usize, Reverse<usize>, Reverse<Guard>)>,
+    /// The other answers to the questions that the latest step asked.
     cases: Vec<(usize, Guard)>,
     /// For each level, the ways in which its tests have turned out.
     answers: FxHashMap<usize, FxHashSet<BTreeMap<Value, bool>>>,
@@ -86,9 +92,20 @@ impl<'a> Explorer<'a> {
         };
         let (arena, symbols, places) = (Arena::default(), IndexSet::default(), BTreeMap::new());
         let shop = Workshop { arena, outline, symbols, places };
-        let stepper = Stepper { shop, settings, followers: outline.followers(), work: 0 };
-        let (levels, parents, unexplored, cases, answers, returning) = Default::default();
-        Self { stepper, automaton, levels, parents, unexplored, cases, answers, returning }
+        let stepper = Stepper { shop, settings, followers: outline.followers() };
+        Self {
+            stepper,
+            automaton,
+            levels: IndexSet::default(),
+            parents: vec![],
+            weights: vec![],
+            symbol_weights: vec![],
+            namesakes: FxHashMap::default(),
+            unexplored: BinaryHeap::new(),
+            cases: vec![],
+            answers: FxHashMap::default(),
+            returning: BTreeMap::new(),
+        }
     }
 
     fn first_level(&mut self) -> Level {
@@ -109,7 +126,7 @@ impl<'a> Explorer<'a> {
             self.follow(level, case)?;
             let shop = &self.stepper.shop;
             if self.levels.len() + shop.symbols.len() > STATE_LIMIT
-                || self.stepper.work > WORK_LIMIT
+                || shop.arena.spent() > WORK_LIMIT
                 || shop.arena.task_count() > TASK_LIMIT
                 || shop.arena.formulas.is_exhausted()
             {
@@ -120,7 +137,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn next_case(&mut self) -> Option<(usize, Guard)> {
-        let unexplored = |(_, Reverse(level))| (level, Guard::ALWAYS);
+        let unexplored = |(_, Reverse(level), Reverse(case))| (level, case);
         self.cases.pop().or_else(|| self.unexplored.pop().map(unexplored))
     }
 
@@ -148,7 +165,9 @@ impl<'a> Explorer<'a> {
             Move::AskCaller => {
                 let symbols = self.stepper.shop.symbols.iter().enumerate();
                 let callers = symbols.filter(|(_, (_, open))| Some(*open) == level.inside);
-                self.cases.extend(callers.map(|(symbol, _)| (from, under(&guard, symbol))));
+                for symbol in callers.map(|(symbol, _)| symbol).collect::<Vec<_>>() {
+                    self.return_to(symbol, from, &guard);
+                }
                 if let Some(open) = level.inside {
                     self.returning.entry(open).or_default().push((from, guard));
                 }
@@ -160,14 +179,21 @@ impl<'a> Explorer<'a> {
     }
 
     fn add_symbol(&mut self, symbol: usize) {
-        let (caller, open) = &self.stepper.shop.symbols[symbol];
-        let returning = self.returning.get(open).into_iter().flatten();
-        self.cases.extend(returning.map(|(level, case)| (*level, under(case, symbol))));
-        let rule = self.describe(caller).rule;
-        let twins = self.automaton.symbols.values();
-        let twins =
-            twins.filter(|name| name.rsplit_once('_').is_some_and(|it| it.0 == rule)).count();
-        self.automaton.symbols.insert(SymbolId(symbol as u32), format!("{rule}_{twins}"));
+        let (caller, open) = self.stepper.shop.symbols[symbol].clone();
+        self.symbol_weights.push(Load::of(&mut self.stepper.shop, &caller.threads).weight());
+        for (level, case) in self.returning.get(&open).cloned().unwrap_or_default() {
+            self.return_to(symbol, level, &case);
+        }
+        let rule = self.describe(&caller).rule;
+        let number = self.namesakes.entry(rule.clone()).and_modify(|it| *it += 1).or_insert(0);
+        self.automaton.symbols.insert(SymbolId(symbol as u32), format!("{rule}_{number}"));
+    }
+
+    fn return_to(&mut self, symbol: usize, level: usize, case: &Guard) {
+        let case = Guard { top: Some([SymbolId(symbol as u32)].into()), ..case.clone() };
+        let weight = self.weights[level] + self.symbol_weights[symbol];
+        self.stepper.shop.arena.spend(1);
+        self.unexplored.push((weight, Reverse(level), Reverse(case)));
     }
 
     fn reach(&mut self, level: Level, parent: Option<usize>) -> Result<usize, (Cause, usize)> {
@@ -180,7 +206,8 @@ impl<'a> Explorer<'a> {
             if let Some(cause) = load.excess(self.stepper.shop.outline) {
                 return Err((cause, index));
             }
-            self.unexplored.push((load.weight(), Reverse(index)));
+            self.weights.push(load.weight());
+            self.unexplored.push((load.weight(), Reverse(index), Reverse(Guard::ALWAYS)));
         }
         Ok(index)
     }
@@ -242,8 +269,4 @@ impl<'a> Explorer<'a> {
         let input = witness::input_along(&self.automaton, &route.collect::<Vec<_>>());
         cause.diagnostic(shop.outline.grammar, places, &input)
     }
-}
-
-fn under(case: &Guard, symbol: usize) -> Guard {
-    Guard { top: Some([SymbolId(symbol as u32)].into()), ..case.clone() }
 }

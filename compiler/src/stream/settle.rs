@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::formula::Formula;
 use super::outline::Outline;
@@ -151,7 +151,11 @@ impl Workshop<'_> {
         let mut calls = arena.all_tasks(threads, CallId::ABOVE).into_iter().filter_map(|task| {
             if let Task::Wait { call, .. } = arena.task(task) { Some(*call) } else { None }
         });
+        let mut tried = FxHashSet::default();
         calls.find(|&call| {
+            if !tried.insert(call) {
+                return false;
+            }
             let outside = arena.all_tasks(threads, call);
             !outside.iter().any(|&task| matches!(arena.task(task), Task::Run { .. }))
         })
@@ -178,12 +182,16 @@ impl Workshop<'_> {
 
     /// Whether every parse that may be accepted passes through `wanted` with no event held back.
     fn all_wait_for(&self, threads: &[Thread], wanted: CallId) -> bool {
-        threads.iter().all(|thread| match self.arena.task(thread.task) {
-            Task::Wait { call, events, .. } if events.is_empty() => {
-                let inner = self.arena.call(*call);
-                *call == wanted || inner.is_some_and(|it| self.all_wait_for(&it.threads, wanted))
+        let (mut due, mut seen) = (threads.to_vec(), FxHashSet::from_iter([wanted]));
+        while let Some(thread) = due.pop() {
+            match self.arena.task(thread.task) {
+                Task::Wait { call, events, .. } if events.is_empty() => {
+                    let inner = self.arena.call(*call).filter(|_| seen.insert(*call));
+                    due.extend(inner.iter().flat_map(|it| &it.threads));
+                }
+                _ => return false,
             }
-            _ => false,
-        })
+        }
+        true
     }
 }

@@ -27,8 +27,6 @@ pub struct Stepper<'a> {
     pub settings: Settings,
     /// What may come after each rule.
     pub followers: Vec<Input>,
-    /// The time spent so far, by a measure that does not depend on the machine.
-    pub work: usize,
 }
 
 impl Stepper<'_> {
@@ -98,7 +96,7 @@ impl Stepper<'_> {
             Deriver::new(&mut self.shop.arena, oracle, self.shop.outline, self.settings);
         deriver.above = above.map(|(open, derived)| (open.callee, derived));
         let mut derived = deriver.threads(&level.threads);
-        self.work += deriver.work();
+        deriver.arena.spend(deriver.work());
         if deriver.is_too_deep {
             return None;
         }

@@ -1,6 +1,7 @@
 //! What a state of the lowering is made of: the parses that are still alive, each with what it has
 //! left to match. Everything is interned, so that comparing two states compares a few ids.
 
+use std::cell::Cell;
 use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
@@ -164,6 +165,7 @@ pub struct Callee {
 pub struct Call {
     pub callee: Callee,
     pub threads: Vec<Thread>,
+    never_fails: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -176,6 +178,8 @@ struct RestFacts {
 #[derive(Default)]
 pub struct Arena {
     pub formulas: Formulas,
+    /// The time spent so far, by a measure that does not depend on the machine.
+    work: Cell<usize>,
     rests: IndexSet<(Frame, Rest), FxBuildHasher>,
     rest_facts: Vec<RestFacts>,
     tasks: IndexSet<Task, FxBuildHasher>,
@@ -187,7 +191,16 @@ fn hash(value: impl Hash) -> u64 {
 }
 
 impl Arena {
+    pub fn spend(&self, work: usize) {
+        self.work.set(self.work.get() + work);
+    }
+
+    pub fn spent(&self) -> usize {
+        self.work.get()
+    }
+
     pub fn push(&mut self, outline: &Outline, frame: Frame, rest: Rest) -> Rest {
+        self.spend(1);
         let below = self.facts(rest);
         let facts = RestFacts {
             is_inert: below.is_inert && frame.is_inert(),
@@ -224,6 +237,7 @@ impl Arena {
     }
 
     pub fn intern(&mut self, task: Task) -> TaskId {
+        self.spend(4 + 2 * task.events().len());
         TaskId(self.tasks.insert_full(task).0 as u32)
     }
 
@@ -240,9 +254,7 @@ impl Arena {
         match self.task(id) {
             Task::Run { rest, .. } => self.facts(*rest).never_fails,
             Task::Wait { call, rest, .. } => {
-                let is_sure = |it: &Thread| it.guard == Formula::TRUE && self.never_fails(it.task);
-                self.facts(*rest).never_fails
-                    && self.call(*call).is_some_and(|call| call.threads.iter().any(is_sure))
+                self.facts(*rest).never_fails && self.call(*call).is_some_and(|it| it.never_fails)
             }
             Task::Done { .. } => true,
         }
@@ -259,7 +271,9 @@ impl Arena {
 
     pub fn intern_call(&mut self, callee: Callee, threads: Vec<Thread>) -> CallId {
         let threads = self.canonical(threads);
-        CallId(self.calls.insert_full(Rc::new(Call { callee, threads })).0 as u32 + 1)
+        let is_sure = |it: &Thread| it.guard == Formula::TRUE && self.never_fails(it.task);
+        let never_fails = threads.iter().any(is_sure);
+        CallId(self.calls.insert_full(Rc::new(Call { callee, threads, never_fails })).0 as u32 + 1)
     }
 
     /// `None` for [`CallId::ABOVE`].
@@ -269,6 +283,7 @@ impl Arena {
 
     /// One thread for each task that may still be the true parse, in a fixed order.
     pub fn canonical(&mut self, mut threads: Vec<Thread>) -> Vec<Thread> {
+        self.spend(threads.len());
         threads.sort_by_key(|thread| thread.task);
         threads.dedup_by(|later, first| {
             let is_same = later.task == first.task;
@@ -286,8 +301,10 @@ impl Arena {
     pub fn tasks_of(&self, threads: &[Thread]) -> Vec<TaskId> {
         let guards = threads.iter().flat_map(|thread| self.formulas.variables(thread.guard));
         let mut lookaheads: Vec<TaskId> = guards.collect();
-        lookaheads.sort_by_key(|&task| (self.shape(task), task));
+        self.spend(threads.len() + lookaheads.len());
+        lookaheads.sort();
         lookaheads.dedup();
+        lookaheads.sort_by_key(|&task| self.shape(task));
         threads.iter().map(|thread| thread.task).chain(lookaheads).collect()
     }
 
