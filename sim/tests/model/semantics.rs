@@ -132,7 +132,8 @@ fn limits() {
     );
     let fields = "LEN(., LEN(., .*, dec), dec)";
     assert!(!is_limit(fields, b"21x", None, Some(2)) && is_limit(fields, b"21x", None, Some(1)));
-    assert!(!is_limit(fields, b"29x", None, Some(1)));
+    assert!(is_limit(fields, b"29x", None, Some(1)), "a field is open before it overruns");
+    assert!(!is_limit(fields, b"29x", None, Some(2)));
     assert!(is_limit("A <- 'a' AT(0, A)", b"a", None, None));
 
     // The second try of `A` is deeper than the first, whose result is remembered.

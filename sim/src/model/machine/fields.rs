@@ -3,7 +3,7 @@
 use pegmatite_compiler::outcome::Capture;
 use pegmatite_compiler::peg::grammar::{Counting, Decoder, ExprId, NameId, RuleId, SlotId};
 
-use super::{Frame, Machine, Next};
+use super::{Frame, Machine, Next, Overruns};
 use crate::model::{Exceeded, Expected, numbers};
 
 impl Machine<'_, '_> {
@@ -86,7 +86,15 @@ impl Machine<'_, '_> {
         let (left, frame_end) = (self.end - self.at, self.input.len() as u32);
         match operator {
             Counting::Times => self.rounds(body, count, 0, 0),
-            Counting::Take if count > left => self.fail(id, Expected::Room { wanted: count, left }),
+            Counting::Take if count > left && self.overruns == Overruns::Entered => {
+                self.stack.push(Frame::Overrun { at: self.at, end: self.end });
+                self.end = frame_end;
+                self.counted(id, operator, count.min(frame_end - self.at), body)
+            }
+            Counting::Take if count > left => {
+                self.overruns = Overruns::Refused;
+                self.fail(id, Expected::Room { wanted: count, left })
+            }
             Counting::Take if self.open_field(id, count, true) => Next::Enter(body),
             Counting::Take => Next::Limit(Exceeded::Fields(self.fields)),
             Counting::At if count > frame_end => self.fail(id, Expected::Offset(count)),

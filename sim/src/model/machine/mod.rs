@@ -93,6 +93,11 @@ enum Frame<'g> {
         exact: bool,
         furthest: u32,
     },
+    /// The end of a field that was entered although it cannot fit.
+    Overrun {
+        at: u32,
+        end: u32,
+    },
     /// Back from `AT` or `=>`.
     Resume {
         at: u32,
@@ -109,6 +114,7 @@ struct Machine<'m, 'g> {
     grammar: &'g Grammar,
     input: &'m [u8],
     max_depth: Option<u32>,
+    overruns: Overruns,
     at: u32,
     /// The end of the innermost length field, or of the frame.
     end: u32,
@@ -127,14 +133,42 @@ struct Machine<'m, 'g> {
     furthest: Furthest,
 }
 
+/// What happens at a `TAKE` of more bytes than are left.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Overruns {
+    NoneMet,
+    Refused,
+    /// Its body reads what there is, and then it fails.
+    Entered,
+}
+
 /// Matches `part`, or else the start rule.
 pub fn run(model: &Model, part: Option<ExprId>, input: &[u8], max_depth: Option<u32>) -> Report {
+    let (report, overruns) = attempt(model, part, input, max_depth, Overruns::NoneMet);
+    // A stream learns only later that a field does not fit, so what nests inside it counts.
+    if overruns == Overruns::Refused && max_depth.is_some() && report.exceeded.is_none() {
+        let (probe, _) = attempt(model, part, input, max_depth, Overruns::Entered);
+        if matches!(probe.exceeded, Some(Exceeded::Calls(_) | Exceeded::Fields(_))) {
+            return probe;
+        }
+    }
+    report
+}
+
+fn attempt(
+    model: &Model,
+    part: Option<ExprId>,
+    input: &[u8],
+    max_depth: Option<u32>,
+    overruns: Overruns,
+) -> (Report, Overruns) {
     let grammar = model.grammar;
     let mut machine = Machine {
         model,
         grammar,
         input,
         max_depth,
+        overruns,
         at: 0,
         end: input.len() as u32,
         bindings: 0,
@@ -167,7 +201,7 @@ pub fn run(model: &Model, part: Option<ExprId>, input: &[u8], max_depth: Option<
             }
         };
     };
-    Report { steps, ..report }
+    (Report { steps, ..report }, machine.overruns)
 }
 
 impl<'g> Machine<'_, 'g> {
@@ -280,6 +314,10 @@ impl<'g> Machine<'_, 'g> {
                 } else if matched {
                     self.furthest.forget_past(furthest);
                 }
+            }
+            Frame::Overrun { at, end } => {
+                (self.at, self.end) = (at, end);
+                return Next::Failed;
             }
             Frame::Resume { at, end } => (self.at, self.end) = (at, end),
             Frame::EndJump(jump) => _ = self.jumps.remove(&jump),
