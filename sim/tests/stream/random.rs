@@ -1,0 +1,112 @@
+//! Random grammars on random frames. `ci/soak` runs the same on other seeds, and on more.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+use pegmatite_compiler::outcome::Limits;
+use pegmatite_compiler::stream::TOO_LARGE;
+use pegmatite_sim::generate::{self, Features};
+use pegmatite_sim::simulate::Traffic;
+use pegmatite_test_support::have;
+
+use crate::{BOTH_HDLS, Core};
+
+/// `count` seeds, which no other `PEGMATITE_ROUND` has.
+fn seeds(count: u64) -> Range<u64> {
+    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    round * 1000..round * 1000 + count
+}
+
+/// Mostly tight ones, so that frames pass them and numbers saturate.
+fn limits(rng: &mut Rng) -> Limits {
+    let max_frame = [1, 7, 8, 15, 20, 31, 40, 255, 65535, 1 << 20, u32::MAX][rng.usize(..11)];
+    Limits { max_frame, max_depth: [0, 1, 2, 3, 4, 5, 64, 64][rng.usize(..8)] }
+}
+
+/// Frames made from the grammar, and pieces of them joined, which reach what derivations do not.
+fn frames(core: &Core, rng: &mut Rng) -> Vec<Vec<u8>> {
+    let mut frames = generate::frames(&core.grammar, rng.u64(..), 60, 32);
+    for _ in 0..60 {
+        let [head, tail] = [(); 2].map(|()| &frames[rng.usize(..frames.len())]);
+        let (cut, resume) = (rng.usize(..=head.len()), rng.usize(..=tail.len()));
+        frames.push([&head[..cut], &tail[resume..]].concat());
+    }
+    frames
+}
+
+/// Interprets `count` grammars and simulates one in `SIMULATED`. Returns the refusals' codes.
+fn agree(features: Features, count: u64) -> Vec<&'static str> {
+    const SIMULATED: u64 = 10;
+    let can_simulate = have(&["ghdl", "iverilog"]);
+    let mut refusals = Vec::new();
+    for seed in seeds(count) {
+        let mut rng = Rng::with_seed(seed);
+        // Longer ones, with every feature, seldom stream and take seconds to refuse.
+        let mut texts = std::iter::repeat_with(|| generate::grammar(&mut rng, features));
+        let text = texts.find(|it| it.len() < 160 || features == Features::default()).unwrap();
+        let core = match Core::try_new(&text, limits(&mut rng)) {
+            Ok(core) => core,
+            Err(refusal) => {
+                refusals.push(refusal.code);
+                continue;
+            }
+        };
+        let frames = frames(&core, &mut rng);
+        core.interpret(&frames);
+        // A simulator needs minutes for the rare giant.
+        if can_simulate && seed % SIMULATED == 0 && core.optimised.graph.edge_count() < 2000 {
+            for simulator in BOTH_HDLS {
+                core.simulate(simulator, &frames, Traffic::rough(rng.u64(..)));
+            }
+        }
+    }
+    refusals
+}
+
+#[test]
+fn every_plain_grammar_streams_and_agrees() {
+    let refusals = agree(Features::default(), 600);
+    assert!(refusals.len() <= 3 && refusals.iter().all(|&code| code == TOO_LARGE), "{refusals:?}");
+}
+
+/// Random grammars overlap far more than real ones, so some cannot stream.
+fn most_stream_and_agree(recursion: bool, captures: bool, calc: bool) {
+    let refusals = agree(Features { recursion, captures, calc }, 200);
+    let most = if recursion { 130 } else { 40 };
+    assert!(refusals.len() <= most, "{} of 200 were refused: {refusals:?}", refusals.len());
+}
+
+#[test]
+fn with_recursion() {
+    most_stream_and_agree(true, false, false);
+}
+
+#[test]
+fn with_captures() {
+    most_stream_and_agree(false, true, false);
+}
+
+#[test]
+fn with_numbers() {
+    most_stream_and_agree(false, false, true);
+}
+
+#[test]
+fn with_recursion_and_captures() {
+    most_stream_and_agree(true, true, false);
+}
+
+#[test]
+fn with_recursion_and_numbers() {
+    most_stream_and_agree(true, false, true);
+}
+
+#[test]
+fn with_captures_and_numbers() {
+    most_stream_and_agree(false, true, true);
+}
+
+#[test]
+fn with_everything() {
+    most_stream_and_agree(true, true, true);
+}
