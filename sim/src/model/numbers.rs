@@ -3,6 +3,11 @@
 use pegmatite_compiler::peg::grammar::{Arithmetic, Comparison, Condition, Decoder, Number};
 
 pub fn decode(decoder: Decoder, bytes: &[u8]) -> Option<u32> {
+    decode_unbounded(decoder, bytes)?.try_into().ok()
+}
+
+/// A number that is too large stays so.
+pub fn decode_unbounded(decoder: Decoder, bytes: &[u8]) -> Option<u64> {
     let (&first, rest) = bytes.split_first()?;
     let text = |radix| digits(radix, bytes.iter().map(|&byte| char::from(byte).to_digit(radix)));
     let whole = |byte: &u8| Some(u32::from(*byte));
@@ -20,7 +25,7 @@ pub fn decode(decoder: Decoder, bytes: &[u8]) -> Option<u32> {
         Decoder::Ber => match first {
             0x00..=0x7f if rest.is_empty() => Some(first.into()),
             0x81..=0xfe if rest.len() == usize::from(first & 0x7f) => {
-                decode(Decoder::BigEndian, rest)
+                decode_unbounded(Decoder::BigEndian, rest)
             }
             _ => None,
         },
@@ -28,8 +33,10 @@ pub fn decode(decoder: Decoder, bytes: &[u8]) -> Option<u32> {
 }
 
 /// Most significant first.
-fn digits(radix: u32, mut digits: impl Iterator<Item = Option<u32>>) -> Option<u32> {
-    digits.try_fold(0u32, |value, digit| value.checked_mul(radix)?.checked_add(digit?))
+fn digits(radix: u32, mut digits: impl Iterator<Item = Option<u32>>) -> Option<u64> {
+    digits.try_fold(0u64, |value, digit| {
+        Some(value.saturating_mul(radix.into()).saturating_add(digit?.into()))
+    })
 }
 
 pub fn compute(number: &Number, values: &[u32]) -> Option<u32> {

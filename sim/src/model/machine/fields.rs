@@ -76,6 +76,27 @@ impl Machine<'_, '_> {
         Next::Matched
     }
 
+    /// To a stream, a count of 2^32 or more is only one more that the frame will not satisfy.
+    pub(super) fn without_count(
+        &mut self,
+        id: ExprId,
+        operator: Counting,
+        decoder: Decoder,
+        start: u32,
+        body: ExprId,
+    ) -> Next {
+        let field = &self.input[start as usize..self.at as usize];
+        if operator == Counting::At || numbers::decode_unbounded(decoder, field).is_none() {
+            return Next::Failed;
+        }
+        if self.overruns != Overruns::Entered {
+            self.overruns = Overruns::Refused;
+            return Next::Failed;
+        }
+        self.stack.push(Frame::Overrun { at: self.at, end: self.end });
+        self.counted(id, operator, u32::MAX, body)
+    }
+
     pub(super) fn counted(
         &mut self,
         id: ExprId,

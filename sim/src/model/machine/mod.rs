@@ -133,7 +133,7 @@ struct Machine<'m, 'g> {
     furthest: Furthest,
 }
 
-/// What happens at a `TAKE` of more bytes than are left.
+/// What happens at a `TAKE` of more bytes than are left, or a count of 2^32 or more.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Overruns {
     NoneMet,
@@ -303,8 +303,10 @@ impl<'g> Machine<'_, 'g> {
                 return value.map_or(Next::Failed, |value| self.bind(name, value));
             }
             Frame::Count { id, operator, decoder, body, start } if matched => {
-                let count = self.decode(id, decoder, start);
-                return count.map_or(Next::Failed, |count| self.counted(id, operator, count, body));
+                return match self.decode(id, decoder, start) {
+                    Some(count) => self.counted(id, operator, count, body),
+                    None => self.without_count(id, operator, decoder, start, body),
+                };
             }
             Frame::Field { id, outer_end, exact, furthest } => {
                 let left = std::mem::replace(&mut self.end, outer_end) - self.at;
