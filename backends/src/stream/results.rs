@@ -17,7 +17,8 @@ struct Ending {
     is_now: Expr,
     /// Stand-ins for the states.
     states: BTreeMap<StateId, SignalId>,
-    length: Expr,
+    /// A stand-in for the position.
+    length: SignalId,
     is_past_limit: Expr,
 }
 
@@ -38,6 +39,8 @@ impl Engine<'_> {
         }
         let accepted = Cases::union(accepting.values());
         let ending = self.ending(&accepted, next_states, overflowed);
+        // The position may be the next frame's by then, and a saved field end is compared with it.
+        let position = std::mem::replace(&mut self.pipeline.position, ending.length);
 
         let (mut items, mut body) = (Vec::new(), Vec::new());
         let accept = self.holds_in(&accepted, &ending.states) & !ending.is_past_limit.clone();
@@ -47,11 +50,7 @@ impl Engine<'_> {
             let bits = bits_for(masks.fold(0, |all, mask| all | mask)).min(32);
             let mut choices: IndexMap<Expr, Cases> = IndexMap::new();
             for (result, cases) in &accepting {
-                let value = match pick(result) {
-                    Value::Position => ending.length.resize(bits),
-                    value => self.value(&value).resize(bits),
-                };
-                choices.entry(value).or_default().extend(cases);
+                choices.entry(self.value(&pick(result)).resize(bits)).or_default().extend(cases);
             }
             let name = format!("result_{name}");
             let value = self.choose(&mut items, &name, &choices, &ending.states);
@@ -67,6 +66,7 @@ impl Engine<'_> {
             values.map(|(at, name)| field(name, &|it| it.values[at].clone())).collect();
         words.push(field("length", &|result| result.length.clone()));
         let code = field("code", &|result| (result.code & 0xffff).into());
+        self.pipeline.position = position;
 
         let reject = !accept & !ending.is_past_limit.clone();
         let status = Expr::concat([ending.is_past_limit, reject]);
@@ -117,8 +117,8 @@ impl Engine<'_> {
 
         let ending = if stepped.is_some() {
             let is_past_limit = (self.read(too_long) & !ended) | self.overflow.clone();
-            let (is_now, length) = (self.read(restart), self.read(position));
-            Ending { is_now, states: BTreeMap::new(), length, is_past_limit }
+            let is_now = self.read(restart);
+            Ending { is_now, states: BTreeMap::new(), length: position, is_past_limit }
         } else {
             // The state is needed for the next frame at once; the registers, a clock later.
             let names = self.automaton.state_names();
@@ -130,7 +130,8 @@ impl Engine<'_> {
                 body.push(Assign(copy, Expr::mux(step.clone(), next_states[&state].clone(), now)));
                 states.insert(state, copy);
             }
-            let length = self.delayed(&mut body, "frame_length", "", count.resize(bits));
+            let length = self.module.declare("frame_length", Type::Word(bits), "");
+            body.push(Assign(length, count.resize(bits)));
             Ending {
                 is_now: ended,
                 states,

@@ -4,6 +4,7 @@ mod damage;
 mod derive;
 mod encode;
 mod grammars;
+mod protocols;
 mod survey;
 
 use fastrand::Rng;
@@ -14,6 +15,7 @@ use rustc_hash::FxHashSet;
 use crate::model::RunLimits;
 pub use damage::damage;
 pub use grammars::{Features, grammar};
+pub use protocols::protocol;
 use survey::Survey;
 
 /// Derivations tried for one valid frame.

@@ -61,6 +61,19 @@ fn nesting_counts_inside_a_field_that_does_not_fit() {
     let frames = ["(9(7(5(3(1", "(2(9(9(9(9(9(9", "(9(7", "(2(0"];
     let grammar = "S <- T !.\nT <- '(' LEN([0-9], T*, dec)";
     check(grammar, Limits { max_depth: 3, ..Limits::default() }, &frames, "llra");
+
+    let frames = ["4294967296:((((((", "4294967296:(x", "1x:(((((("];
+    for operator in ["LEN", "REPEAT"] {
+        let grammar = format!("S <- {operator}([0-9x]+, ':' R, dec)\nR <- '(' R ')' / 'x'");
+        check(&grammar, Limits { max_depth: 3, ..Limits::default() }, &frames, "lrr");
+    }
+}
+
+#[test]
+fn fields_around_a_recursive_call_may_end_with_the_frame() {
+    let frames = ["43(x)", "21x", "53(x)", "33(x)", "65((x))", "21x", "21"];
+    let grammar = "S <- LEN(., LEN(., R, dec), dec)\nR <- '(' R ')' / 'x'";
+    check(grammar, Limits::default(), &frames, "aarraar");
 }
 
 #[test]

@@ -110,3 +110,24 @@ fn with_captures_and_numbers() {
 fn with_everything() {
     most_stream_and_agree(true, true, true);
 }
+
+/// Every one is simulated: these try the engine more than the lowering.
+#[test]
+fn shaped_like_protocols() {
+    let can_simulate = have(&["ghdl", "iverilog"]);
+    let mut streamed = 0;
+    for seed in seeds(40) {
+        let mut rng = Rng::with_seed(seed);
+        let text = generate::protocol(&mut rng);
+        let max_frame = [15, 31, 40, 255, 65535, u32::MAX][rng.usize(..6)];
+        let limits = Limits { max_frame, max_depth: [2, 5, 64][rng.usize(..3)] };
+        let Ok(core) = Core::try_new(&text, limits) else { continue };
+        streamed += 1;
+        let frames = frames(&core, &mut rng);
+        core.interpret(&frames);
+        if can_simulate && core.optimised.graph.edge_count() < 2000 {
+            core.simulate(BOTH_HDLS[seed as usize % 2], &frames, Traffic::rough(rng.u64(..)));
+        }
+    }
+    assert!(streamed >= 25, "only {streamed} of 40 stream");
+}
