@@ -263,7 +263,9 @@ impl<'a> Explorer<'a> {
         let cause = cause.refined(shop, &self.levels[last]);
         let mut rivals = path.iter().map(|&level| (level, cause.rivals(shop, &self.levels[level])));
         let latest = rivals.find(|(_, places)| places.is_some());
-        let first = rivals.take_while(|(_, places)| places.is_some()).last();
+        // Conflicts that were over in a few bytes may lie before the one that never ends.
+        let culprit = latest.and_then(|(_, places)| places).map(|[culprit, _]| culprit);
+        let first = rivals.take_while(|(_, places)| places.map(|it| it[0]) == culprit).last();
         let (level, places) = first.or(latest).unwrap_or((last, None));
         let route = path.iter().skip_while(|&&it| it != level).map(|&it| state_id(it));
         let input = witness::input_along(&self.automaton, &route.collect::<Vec<_>>());
