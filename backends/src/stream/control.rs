@@ -44,7 +44,7 @@ impl Engine<'_> {
             {
                 accepting.add(source, transition.guard.clone());
             }
-            let stall = self.holds(&stalling.loosened(&[&reading, &accepting]));
+            let stall = self.holds(&stalling.loosened_but_known(&[&reading, &accepting]));
             items.push(Item::Assign(stepped.stall, stall));
         }
         self.module.section("Stage 2: the transitions.", items);

@@ -7,7 +7,9 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use pegmatite_compiler::automaton::{Guard, Input, StateId, Transition, merge_guards};
+use pegmatite_compiler::automaton::{
+    Guard, Input, Place, StateId, Transition, Value, merge_guards,
+};
 
 use super::Engine;
 use crate::netlist::{Expr, Item, SignalId, Statement};
@@ -39,6 +41,19 @@ impl Cases {
 
     /// These cases with every condition dropped that is not needed to keep clear of `forbidden`.
     pub fn loosened(&self, forbidden: &[&Cases]) -> Self {
+        self.loosened_while(forbidden, |_| true)
+    }
+
+    /// As `loosened`, for a signal that must not be unknown in simulation even in a lost frame.
+    /// A stack field is unknown under a symbol that does not fill it.
+    pub fn loosened_but_known(&self, forbidden: &[&Cases]) -> Self {
+        self.loosened_while(forbidden, |guard| {
+            let mut places = guard.tests.keys().flat_map(Value::places);
+            guard.top.is_some() || places.all(|place| matches!(place, Place::Register(_)))
+        })
+    }
+
+    fn loosened_while(&self, forbidden: &[&Cases], is_fit: impl Fn(&Guard) -> bool) -> Self {
         let mut loose = Self::default();
         for (&state, guards) in &self.0 {
             let forbidden: Vec<&Guard> =
@@ -48,7 +63,7 @@ impl Cases {
                 let mut try_without = |drop: &dyn Fn(&mut Guard)| {
                     let mut wider = guard.clone();
                     drop(&mut wider);
-                    if !forbidden.iter().any(|other| other.overlaps(&wider)) {
+                    if is_fit(&wider) && !forbidden.iter().any(|other| other.overlaps(&wider)) {
                         guard = wider;
                     }
                 };
@@ -57,6 +72,7 @@ impl Cases {
                 for test in &tests {
                     try_without(&|guard| guard.tests.retain(|kept, _| kept != test));
                 }
+                try_without(&|guard| guard.top = None);
                 loose.add(state, guard);
             }
         }

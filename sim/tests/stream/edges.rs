@@ -2,7 +2,8 @@
 
 use pegmatite_backends::hdl::Reset;
 use pegmatite_compiler::outcome::{Limits, Outcome};
-use pegmatite_sim::simulate::{Bench, Setup, Stalls, Traffic};
+use pegmatite_sim::generate;
+use pegmatite_sim::simulate::{Bench, Setup, Simulator, Stalls, Traffic};
 use pegmatite_test_support::have;
 
 use crate::{BOTH_HDLS, Core};
@@ -77,6 +78,19 @@ fn fields_around_a_recursive_call_may_end_with_the_frame() {
 }
 
 #[test]
+fn a_stack_field_that_was_never_filled_does_not_reach_the_handshake() {
+    if !have(&["iverilog"]) {
+        return;
+    }
+    let grammar = "S <- B .*\nB <- 'E' LEN(., B !., dec) / 'F' TIMES(2, B) / 'x'";
+    let core = Core::new(grammar, Limits::default());
+    for seed in 1..=3 {
+        let frames = generate::frames(&core.grammar, seed, 200, 200);
+        core.simulate(Simulator::Icarus, &frames, Traffic::default());
+    }
+}
+
+#[test]
 fn a_frame_past_the_length_is_limit_whatever_it_holds() {
     for max_frame in [7, 8, 10] {
         let most = max_frame as usize;
@@ -134,4 +148,13 @@ fn every_style_of_reset_clears_a_frame_under_way() {
             }
         }
     }
+}
+
+#[test]
+fn a_switch_on_a_number_may_have_many_cases() {
+    let cases: Vec<_> = (0..100).map(|n| format!("IF(n == {n}) '{}'", n % 7)).collect();
+    let grammar = format!("S <- LET(n, . ., dec) ({} / IF(n - n < 4) 'x')", cases.join(" / "));
+    let core = Core::new(&grammar, Limits::default());
+    let frames = (0..100).flat_map(|n| ["0", "3", "x"].map(|last| format!("{n:02}{last}")));
+    core.interpret(&frames.collect::<Vec<_>>());
 }
