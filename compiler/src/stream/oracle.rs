@@ -50,13 +50,19 @@ impl Oracle {
         });
         let related: Vec<_> = related.collect();
         let passes = |test: &Value, number| {
-            let known = test.replace(&|it| (it == subject).then_some(Value::Constant(number)));
-            known != Value::Constant(0)
+            test.as_binary().is_some_and(|(operator, left, right)| {
+                let [left, right] = [left, right].map(|it| it.as_constant().unwrap_or(number));
+                operator.apply(left, right) != 0
+            })
         };
+        let is_equality = |test: &Value| matches!(test, Value::Binary(Operator::Equal, _));
+        if let Some(&(.., number)) = related.iter().find(|it| it.1 && is_equality(it.0)) {
+            return Some(passes(test, number));
+        }
         // Between two constants, all numbers give the same answers.
-        let constants = related.iter().map(|it| it.2).chain([constant]);
+        let constants = [constant].into_iter().chain(related.iter().map(|it| it.2));
         let mut answers = constants
-            .flat_map(|it| [it.saturating_sub(1), it, it + 1])
+            .flat_map(|it| [it.saturating_sub(1), it, it.saturating_add(1)])
             .filter(|&number| related.iter().all(|&(test, holds, _)| passes(test, number) == holds))
             .map(|number| passes(test, number));
         let first = answers.next()?;
