@@ -44,6 +44,12 @@ impl Engine<'_> {
         let (left, right) = (self.value(left), self.value(right));
         let (name, result) = match (operator, right.as_constant()) {
             (Operator::Equal, _) => return Expr::compare(Compare::Equal, left, right),
+            // Whether a number fits is a look at its high bits, and needs no carry chain.
+            (Operator::Less, Some(bound))
+                if bound.is_power_of_two() && bound.ilog2() < left.bits() =>
+            {
+                return left.slice(bound.ilog2(), left.bits() - bound.ilog2()).equals(0);
+            }
             (Operator::Less, _) => return Expr::compare(Compare::Less, left, right),
             (Operator::And | Operator::Or, _) => return bitwise(operator, left, right, bits),
             (Operator::ShiftLeft, Some(distance)) => return shifted(left, distance as u32),

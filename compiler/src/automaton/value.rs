@@ -80,7 +80,9 @@ impl Value {
                 left.apply(ShiftLeft, factor.ilog2())
             }
             (Multiply | And | Less, _, Constant(0)) => Constant(0),
-            (Equal | Less, left, right) if left == right => Constant((operator == Equal).into()),
+            (Equal, left, right) if left == right => Constant(1),
+            (Less | Subtract, left, right) if left == right => Constant(0),
+            (And | Or, left, right) if left == right => left,
             (Equal, left, right) => match left.simpler_equality(&right) {
                 Some(simpler) => simpler,
                 None => Self::Binary(Equal, Arc::new((left, right))),
