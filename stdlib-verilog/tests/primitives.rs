@@ -76,3 +76,18 @@ fn lint_finds_nothing() {
         assert_eq!(run(folder_with(name, index % 2 == 1).path(), &lint), "");
     }
 }
+
+#[test]
+fn the_toolkit_parses_when_wired_by_hand() {
+    if !have(&["iverilog"]) {
+        return;
+    }
+    let (folder, library) = (TempDir::new().unwrap(), repository().join("stdlib-verilog"));
+    let mut command = String::from("iverilog -g2005 -s toolkit_tb -o bench bench.v");
+    fs::copy(library.join("tests/toolkit_tb.v"), folder.path().join("bench.v")).unwrap();
+    for (name, text) in PRIMITIVES {
+        fs::write(folder.path().join(format!("{name}.v")), text).unwrap();
+        command += &format!(" {name}.v");
+    }
+    assert_eq!(run(folder.path(), &command) + &run(folder.path(), "vvp -N bench"), "PASS\n");
+}

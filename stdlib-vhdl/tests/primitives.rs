@@ -3,7 +3,7 @@
 use std::fs;
 
 use pegmatite_stdlib_vhdl::{PRIMITIVES, with_asynchronous_reset};
-use pegmatite_test_support::{attempt, have, repository};
+use pegmatite_test_support::{attempt, have, repository, run};
 use tempfile::TempDir;
 
 fn simulate(name: &str, generics: &str, standard: &str, asynchronous: bool) -> (bool, String) {
@@ -52,5 +52,22 @@ fn impossible_generics_are_refused() {
     {
         let (passed, said) = simulate(name, generics, "08", false);
         assert!(!passed && said.contains(reason), "{said}");
+    }
+}
+
+#[test]
+fn the_toolkit_parses_when_wired_by_hand() {
+    if !have(&["ghdl"]) {
+        return;
+    }
+    let folder = TempDir::new().unwrap();
+    let bench = fs::read_to_string(repository().join("stdlib-vhdl/tests/toolkit_tb.vhd")).unwrap();
+    for standard in ["93", "08"] {
+        for (name, text) in PRIMITIVES.into_iter().chain([("bench", &*bench)]) {
+            fs::write(folder.path().join(format!("{name}.vhd")), text).unwrap();
+            assert_eq!(run(folder.path(), &format!("ghdl -a --std={standard} {name}.vhd")), "");
+        }
+        let command = format!("ghdl --elab-run --std={standard} toolkit_tb --assert-level=warning");
+        assert!(run(folder.path(), &command).ends_with("PASS\n"));
     }
 }
