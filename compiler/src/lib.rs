@@ -13,6 +13,8 @@ pub mod outcome;
 #[doc(hidden)]
 pub mod peg;
 #[doc(hidden)]
+pub mod scaffold;
+#[doc(hidden)]
 pub mod source;
 #[doc(hidden)]
 pub mod stream;

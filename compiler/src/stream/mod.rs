@@ -24,7 +24,8 @@ use crate::automaton::{Automaton, bits_for};
 use crate::diagnostic::Diagnostic;
 use crate::outcome::Limits;
 use crate::peg::grammar::{ExprKind, Grammar};
-use outline::Outline;
+pub(crate) use derive::spellings;
+pub(crate) use outline::Outline;
 
 /// The most states, before any are merged.
 pub const STATE_LIMIT: usize = 8192;
