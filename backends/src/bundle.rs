@@ -45,7 +45,7 @@ pub fn files(
         let direction = if port.role == Role::Input { "input" } else { "output" };
         json!({"name": port.name, "direction": direction, "bits": port.ty.bits()})
     });
-    let manifest = json!({
+    let mut manifest = json!({
         "format": 1,
         "comment": NOTICE,
         "version": env!("CARGO_PKG_VERSION"),
@@ -61,6 +61,9 @@ pub fn files(
         "limits": {"max_frame": design.limits.max_frame, "max_depth": design.limits.max_depth},
         "testbench": {"top": format!("{name}_tb"), "file": bench.name, "vectors": names(&vectors)},
     });
+    if let Some(clocks) = design.clocks_per_byte {
+        manifest["clocks_per_byte"] = clocks.into();
+    }
     let readme = rendered(&Readme {
         generated: NOTICE,
         name,

@@ -14,4 +14,6 @@ pub struct Design {
     pub values: Vec<String>,
     /// A name for each capture slot. The event port exists if there is any.
     pub captures: Vec<String>,
+    /// Where every byte takes the same number of clocks, and so does the end of a frame.
+    pub clocks_per_byte: Option<u32>,
 }

@@ -13,6 +13,8 @@ pub mod hdl;
 #[doc(hidden)]
 pub mod netlist;
 #[doc(hidden)]
+pub mod scaffold;
+#[doc(hidden)]
 pub mod stream;
 #[doc(hidden)]
 pub mod testbench;

@@ -179,6 +179,12 @@ macro_rules! bench {
 bench!(VhdlBench, "testbench.vhd");
 bench!(VerilogBench, "testbench.v");
 
+/// A core that buffers frames shows no progress while it parses one.
+fn patience(design: &Design) -> u32 {
+    let parsing = design.clocks_per_byte.unwrap_or(0).saturating_mul(design.limits.max_frame);
+    PATIENCE.saturating_add(parsing).min(i32::MAX as u32)
+}
+
 struct Bench<'a> {
     generated: &'a str,
     name: &'a str,
@@ -217,7 +223,7 @@ pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File
     let bench = &Bench {
         generated: NOTICE,
         name: &design.module.name,
-        patience: PATIENCE,
+        patience: patience(design),
         frames: if let Purpose::Check(frames) = purpose { frames } else { 0 },
         checks: purpose != Purpose::Record,
         signals,

@@ -131,7 +131,17 @@ fn unit_name(module: &Module, primitive: &str) -> String {
 /// Whether a primitive's port is a vector, even one bit wide. None of the ports' names is reserved
 /// in either HDL, so all are printed as an engine gives them.
 fn is_vector_port(port: &str) -> bool {
-    port == "top" || port.ends_with("_data")
+    matches!(port, "top" | "members")
+        || ["_data", "_cell", "_address"].iter().any(|ending| port.ends_with(ending))
+}
+
+/// Those of `clk` and `rst` that a primitive has.
+fn clock_ports(primitive: &str) -> &'static [&'static str] {
+    match primitive {
+        "fifo" | "skid" | "stack" => &["clk", "rst"],
+        "ram" => &["clk"],
+        _ => &[],
+    }
 }
 
 /// A template's text, which ends with a line break.

@@ -171,15 +171,22 @@ impl Printer<'_> {
         let connect = |port: &str, to: String| [format!(".{port}"), format!("({to})")];
         let generics = instance.generics.iter();
         let generics: Vec<_> = generics.map(|(name, n)| connect(name, n.to_string())).collect();
-        let mut ports = vec![connect("clk", "clk".into()), connect("rst", "rst".into())];
+        let mut ports = Vec::from_iter(
+            super::clock_ports(instance.primitive).iter().map(|&it| connect(it, it.into())),
+        );
         ports.extend(instance.inputs.iter().map(|(port, to)| connect(port, self.expr(to).flat())));
         ports.extend(
             instance.outputs.iter().map(|(port, id)| connect(port, self.names.of(*id).into())),
         );
         page.start_block();
-        page.line(format!("{} #(", unit_name(self.module, instance.primitive)));
-        page.indented(|page| page.lines(separated(aligned(&generics), ',')));
-        page.line(format!(") {label} ("));
+        let unit = unit_name(self.module, instance.primitive);
+        if generics.is_empty() {
+            page.line(format!("{unit} {label} ("));
+        } else {
+            page.line(format!("{unit} #("));
+            page.indented(|page| page.lines(separated(aligned(&generics), ',')));
+            page.line(format!(") {label} ("));
+        }
         page.indented(|page| page.lines(separated(aligned(&ports), ',')));
         page.line(");");
         page.gap();

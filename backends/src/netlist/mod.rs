@@ -85,7 +85,7 @@ impl Statement {
     }
 }
 
-/// A primitive of the standard libraries. The printer connects its `clk` and `rst`.
+/// A primitive of the standard libraries. The printer connects any `clk` and `rst`.
 #[derive(Clone, Debug)]
 pub struct Instance {
     /// Its name without the prefix, such as `fifo`.

@@ -21,6 +21,9 @@ use indexmap::IndexMap;
 use pegmatite_compiler::automaton::analysis::Liveness;
 use pegmatite_compiler::automaton::{Automaton, Input, Place, StateId, SymbolId, Value};
 
+pub(crate) use classes::membership;
+pub(crate) use select::gated;
+
 use crate::design::Design;
 use crate::netlist::{Expr, Instance, Item, Module, Role, SignalId, Statement, Type};
 
@@ -105,7 +108,14 @@ pub fn build(automaton: &Automaton, name: &str) -> Design {
     engine.module.sections.rotate_left(later);
 
     let (values, captures) = (automaton.values.clone(), automaton.captures.clone());
-    Design { module: engine.module, engine: "stream", limits: automaton.limits, values, captures }
+    Design {
+        module: engine.module,
+        engine: "stream",
+        limits: automaton.limits,
+        values,
+        captures,
+        clocks_per_byte: None,
+    }
 }
 
 /// Events share their port with the end of each frame, so they too need it to have its own clock.

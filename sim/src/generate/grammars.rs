@@ -53,9 +53,18 @@ const NAMES: [&str; 2] = ["n", "m"];
 
 /// The source of a well-formed grammar that uses all its rules and accepts some frame.
 pub fn grammar(rng: &mut Rng, features: Features) -> String {
+    written(rng, features, false)
+}
+
+/// The same, with `LEN` as the one operator of Calc-PEG, and no capture.
+pub fn grammar_with_lengths(rng: &mut Rng, recursion: bool) -> String {
+    written(rng, Features { recursion, captures: false, calc: true }, true)
+}
+
+fn written(rng: &mut Rng, features: Features, lengths_only: bool) -> String {
     loop {
         let rules = rng.usize(1..=3);
-        let mut author = Author { rng, features, rules, rule: 0, bound: vec![] };
+        let mut author = Author { rng, features, lengths_only, rules, rule: 0, bound: vec![] };
         let text: String = (0..rules).map(|rule| author.rule(rule)).collect();
         let loaded = peg::load("random.peg", text.as_bytes(), |_, _| Err(String::new()));
         // Dead alternatives are worth testing too, but would otherwise be in most grammars.
@@ -94,6 +103,7 @@ fn is_lively(grammar: &Grammar, rng: &mut Rng) -> bool {
 struct Author<'r> {
     rng: &'r mut Rng,
     features: Features,
+    lengths_only: bool,
     rules: usize,
     rule: usize,
     /// The names that some `LET` written so far binds.
@@ -163,7 +173,7 @@ impl Author<'_> {
 
     fn calc(&mut self, depth: u32) -> String {
         let (field, decoder) = self.pick(&FIELDS);
-        match self.rng.u8(..10) {
+        match self.rng.u8(..if self.lengths_only { 3 } else { 10 }) {
             0..3 => format!("LEN({field}, {}, {decoder})", self.contents(depth)),
             3 => format!("REPEAT({field}, {}, {decoder})", self.sequence(depth)),
             4..8 => {

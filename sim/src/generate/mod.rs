@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::RunLimits;
 pub use damage::damage;
-pub use grammars::{Features, grammar};
+pub use grammars::{Features, grammar, grammar_with_lengths};
 pub use protocols::protocol;
 use survey::Survey;
 

@@ -109,5 +109,12 @@ pub fn core(fault: Fault) -> Design {
         ],
     );
     let (values, captures) = (vec!["last".into()], vec!["S".into()]);
-    Design { module, engine: "stream", limits: Limits::default(), values, captures }
+    Design {
+        module,
+        engine: "stream",
+        limits: Limits::default(),
+        values,
+        captures,
+        clocks_per_byte: None,
+    }
 }

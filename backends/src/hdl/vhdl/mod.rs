@@ -169,7 +169,8 @@ impl Printer<'_> {
         let connect = |port: &str, to: &str| [port.to_string(), format!("=> {to}")];
         let generics = instance.generics.iter();
         let generics: Vec<_> = generics.map(|(name, n)| connect(name, &n.to_string())).collect();
-        let mut ports = vec![connect("clk", "clk"), connect("rst", "rst")];
+        let mut ports =
+            Vec::from_iter(super::clock_ports(instance.primitive).iter().map(|it| connect(it, it)));
         for (port, value) in &instance.inputs {
             ports.push(connect(port, &self.exprs.value(value).flat()));
         }
@@ -186,6 +187,8 @@ impl Printer<'_> {
         page.indented(|page| {
             for (opening, rows, end) in
                 [("generic map (", generics, ")"), ("port map (", ports, ");")]
+                    .into_iter()
+                    .filter(|it| !it.1.is_empty())
             {
                 page.line(opening);
                 page.indented(|page| page.lines(separated(aligned(&rows), ',')));

@@ -1,0 +1,50 @@
+//! Random grammars on random frames. `ci/soak` runs the same on other seeds.
+
+use fastrand::Rng;
+use pegmatite_sim::generate::{self, Features};
+
+use crate::Subject;
+
+const GRAMMARS: u64 = 400;
+const SIMULATED: u64 = 25;
+
+/// Returns how many of the grammars need a scaffold for each end.
+fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
+    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    let (mut parallel, mut refused) = (0, Vec::new());
+    for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
+        let mut rng = Rng::with_seed(seed);
+        let mut texts = std::iter::repeat_with(|| write(&mut rng, seed % 3 > 0));
+        let text = texts.find(|text| !text.contains("__end")).unwrap();
+        let max_frame = [1, 2, 7, 8, 9, 15, 16, 20][rng.usize(..8)];
+        let Ok(mut subject) = Subject::lower(&text, max_frame) else {
+            refused.push(text);
+            continue;
+        };
+        parallel += usize::from(subject.optimised.is_parallel());
+        if !subject.optimised.is_parallel() && rng.bool() {
+            subject = Subject::lower(&text, [100, 256, 2048, 70_000][rng.usize(..4)]).unwrap();
+        }
+        let longest = subject.lowered.limits.max_frame.min(40) as usize + 1;
+        let cases = subject.interpreted(generate::frames(&subject.grammar, seed, 80, longest));
+        if seed % SIMULATED == 0 {
+            subject.simulated(&cases);
+        }
+    }
+    assert!(refused.len() <= 2, "{refused:#?}");
+    parallel
+}
+
+#[test]
+fn plain_grammars() {
+    let write = |rng: &mut Rng, recursion| {
+        generate::grammar(rng, Features { recursion, ..Features::default() })
+    };
+    assert_eq!(agree(write), 0);
+}
+
+#[test]
+fn grammars_with_length_fields() {
+    let parallel = agree(generate::grammar_with_lengths);
+    assert!((100..350).contains(&parallel), "{parallel} need parallel scaffolds");
+}
