@@ -25,7 +25,9 @@ end entity;
 
 architecture rtl of pegmatite_ram is
 
-  type word_array is array (0 to 2 ** ADDRESS_BITS - 1) of std_logic_vector(WIDTH - 1 downto 0);
+  constant WORDS : positive := 2 ** ADDRESS_BITS;
+
+  type word_array is array (0 to WORDS - 1) of std_logic_vector(WIDTH - 1 downto 0);
 
 begin
 
