@@ -13,7 +13,8 @@ use crate::tool::ToolError;
 /// Generated frames are short, unless no short one is valid.
 const SHORT_FRAME: usize = 200;
 const LONG_FRAME: usize = 4096;
-const LONG_FRAMES: usize = 8;
+/// How many longer ones to try next, and how long.
+const LONGER_FRAMES: [(usize, usize); 2] = [(8, LONG_FRAME), (2, 65535)];
 
 /// Frames, each with what a core must say of it.
 pub struct Cases {
@@ -52,14 +53,18 @@ impl Cases {
                 frame.resize(length, first.last().copied().unwrap_or_default());
             }
         }
-        let cases = Self::new(grammar, limits, frames);
-        if cases.has_accept() || max_frame <= SHORT_FRAME {
-            return cases;
+        let mut cases = Self::new(grammar, limits, frames);
+        for (few, longest) in LONGER_FRAMES {
+            if cases.has_accept() || max_frame <= SHORT_FRAME {
+                break;
+            }
+            let long = Self::new(grammar, limits, make(count.min(few), longest));
+            if long.has_accept() {
+                cases.frames.splice(..long.frames.len(), long.frames);
+                cases.expected.splice(..long.expected.len(), long.expected);
+            }
         }
-        let mut frames = cases.frames;
-        let long = make(count.min(LONG_FRAMES), LONG_FRAME);
-        frames.splice(..long.len(), long);
-        Self::new(grammar, limits, frames)
+        cases
     }
 
     pub fn has_accept(&self) -> bool {

@@ -4,6 +4,7 @@ use pegmatite_backends::hdl::Reset;
 use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_sim::generate;
 use pegmatite_sim::simulate::{Bench, Setup, Simulator, Stalls, Traffic};
+use pegmatite_sim::verify::Cases;
 use pegmatite_test_support::have;
 
 use crate::{BOTH_HDLS, Core};
@@ -148,6 +149,14 @@ fn every_style_of_reset_clears_a_frame_under_way() {
             }
         }
     }
+}
+
+#[test]
+fn a_jumbo_frame_is_generated_where_no_shorter_one_is_valid() {
+    let core = Core::new("S <- 'jumbo' .^9000 '!'", Limits::default());
+    let cases = Cases::generate(&core.grammar, Limits::default(), 1, 20);
+    assert!(cases.has_accept() && cases.frames.len() == 20);
+    core.interpret(&cases.frames);
 }
 
 #[test]
