@@ -7,6 +7,8 @@ pub mod beats;
 #[doc(hidden)]
 pub mod bundle;
 #[doc(hidden)]
+pub mod c;
+#[doc(hidden)]
 pub mod design;
 #[doc(hidden)]
 pub mod hdl;

@@ -14,7 +14,7 @@ use crate::options::{CoreOptions, EmitOption, FramingOptions, Target, refuse};
 #[derive(Parser)]
 #[command(name = "pegmatite", version, max_term_width = 100, after_help = EXAMPLES)]
 pub enum Command {
-    /// Write a core, with its manifest and a self-checking testbench
+    /// Write a core or a parser in C, with its manifest and a self-checking testbench
     Build(BuildArguments),
     /// Parse inputs in software, with the golden model
     Run(RunArguments),

@@ -8,18 +8,24 @@ use pegmatite_sim::simulate::Traffic;
 use pegmatite_sim::verify::Cases;
 
 use crate::arguments::BuildArguments;
+use crate::build_c;
 use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict, warn};
+use crate::options::Target;
 
 /// Enough for a testbench that runs in a second or two to reach most states.
 const TESTBENCH_FRAMES: usize = 100;
 const TESTBENCH_SEED: u64 = 1;
 
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
-    let (hdl, options) = (arguments.target.hdl()?, &arguments.core.options);
+    if arguments.target == Target::C && arguments.emit.stage.is_none() {
+        return build_c::build(arguments, out);
+    }
+    let options = &arguments.core.options;
     if let Some(stage) = &arguments.emit.stage {
         return compile::emit(&arguments.core, stage, out);
     }
+    let hdl = arguments.target.hdl()?;
     let Core { program, design, size, pace } = compile::compile(&arguments.core.source, options)?;
     let cases = Cases::generate(&program.grammar, design.limits, TESTBENCH_SEED, TESTBENCH_FRAMES);
     let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&cases.frames);

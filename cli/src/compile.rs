@@ -47,14 +47,15 @@ pub fn emit(core: &CoreArguments, stage: &str, out: &mut impl Write) -> Result<V
     Ok(Verdict::Passed)
 }
 
-fn lowered(program: &Program, options: &CoreOptions) -> Result<Automaton, Failure> {
+pub fn lowered(program: &Program, options: &CoreOptions) -> Result<Automaton, Failure> {
+    options.refuse_engine()?;
     lower(&program.grammar, options.limits()).map_err(|diagnostic| {
         program.report(&diagnostic);
         Failure::Silent
     })
 }
 
-fn top_name(source: &SourceArguments, options: &CoreOptions) -> String {
+pub fn top_name(source: &SourceArguments, options: &CoreOptions) -> String {
     let Some(wish) = &options.name else {
         let stem = source.file().and_then(Path::file_stem).unwrap_or_default();
         return legal_top_name(&stem.to_string_lossy());
@@ -66,13 +67,17 @@ fn top_name(source: &SourceArguments, options: &CoreOptions) -> String {
     name
 }
 
-/// It has no folder and no date, so that the same source and options give the same bytes.
-fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> Vec<String> {
-    let origin = match (source.file().and_then(Path::file_name), &source.text) {
-        (Some(file), _) => file.to_string_lossy(),
+pub fn origin(source: &SourceArguments) -> String {
+    match (source.file().and_then(Path::file_name), &source.text) {
+        (Some(file), _) => file.to_string_lossy().into(),
         (None, Some(_)) => "a grammar given with -e".into(),
         (None, None) => "a grammar on standard input".into(),
-    };
+    }
+}
+
+/// It has no folder and no date, so that the same source and options give the same bytes.
+fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> Vec<String> {
+    let origin = origin(source);
     let Limits { max_frame, max_depth } = design.limits;
     let (name, engine, reset) = (&design.module.name, design.engine, options.reset().name());
     vec![

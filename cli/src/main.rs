@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod build_c;
 mod check;
 mod compile;
 mod failure;

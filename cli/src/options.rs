@@ -61,11 +61,17 @@ impl CoreOptions {
         }
     }
 
-    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
+    /// `--target c` takes every engine's name.
+    pub fn refuse_engine(&self) -> Result<(), Failure> {
         const ENGINE: &str = "its one engine is stream";
         refuse([
             (self.engine == Engine::Scaffold, "--engine scaffold", ENGINE),
             (self.engine == Engine::Machine, "--engine machine", ENGINE),
+        ])
+    }
+
+    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
+        refuse([
             (self.max_values.is_some(), "--max-values", "a stream core has a value for each LET"),
             (self.width != 1, &format!("--width {}", self.width), "it builds --width 1"),
             (self.lanes != 1, &format!("--lanes {}", self.lanes), "it builds --lanes 1"),
@@ -104,11 +110,10 @@ enum ResetStyle {
     AsyncLow,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Target {
     Vhdl,
     Verilog,
-    #[value(hide = true)]
     C,
     #[value(hide = true)]
     Systemc,
@@ -116,11 +121,13 @@ pub enum Target {
 
 impl Target {
     pub fn hdl(self) -> Result<Hdl, Failure> {
-        const TARGETS: &str = "its targets are vhdl and verilog";
+        const TARGETS: &str = "its targets are vhdl, verilog and c";
         match self {
             Self::Vhdl => Ok(Hdl::Vhdl),
             Self::Verilog => Ok(Hdl::Verilog),
-            Self::C => Err(unsupported("--target c", TARGETS)),
+            Self::C => {
+                Err(Failure::new("only `build` takes `--target c`; it writes a test program too"))
+            }
             Self::Systemc => Err(unsupported("--target systemc", TARGETS)),
         }
     }

@@ -1,6 +1,7 @@
 //! The commands that make a core, run as a user runs them.
 
 mod build;
+mod build_c;
 mod check;
 mod errors;
 mod names;
