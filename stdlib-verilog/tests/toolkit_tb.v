@@ -8,7 +8,7 @@ module toolkit_tb;
   reg  [3:0] empty_after;
   wire [3:0] empty = {1'b1, position};
   wire       is_small, is_x, is_any;
-  wire [3:0] ending, field, ending_later, whole, guarded, letter, start;
+  wire [3:0] ending, field, ending_later, whole, checked, letter, start;
 
   pegmatite_character small_byte (256'h7, data, at_end, is_small);
   pegmatite_character letter_x (256'h1 << "x", data, at_end, is_x);
@@ -17,9 +17,9 @@ module toolkit_tb;
   pegmatite_length #(3) counted (is_any, data[2:0], empty_after[2:0], frame_length, field);
   pegmatite_ram #(4, 3) endings (clk, write, position, ending, ~write, field[2:0], ending_later);
   pegmatite_concatenation #(4) field_to_end (field[3], 1'b0, ending, ending_later, whole);
-  pegmatite_and #(4) if_small (is_small, whole, guarded);
+  pegmatite_and #(4) if_small (is_small, whole, checked);
   pegmatite_concatenation #(4) just_x (is_x, 1'b0, empty, empty_after, letter);
-  pegmatite_choice #(4) either (guarded[3], guarded, letter, start);
+  pegmatite_choice #(4) either (checked[3], checked, letter, start);
 
   integer size, frame, column, digit, wanted, accepts = 0;
 

@@ -17,7 +17,7 @@ architecture test of toolkit_tb is
   signal data : std_logic_vector(7 downto 0);
   signal position, frame_length : std_logic_vector(2 downto 0);
   signal empty, empty_after, ending, ending_later : std_logic_vector(3 downto 0);
-  signal field, whole, guarded, letter, start : std_logic_vector(3 downto 0);
+  signal field, whole, checked, letter, start : std_logic_vector(3 downto 0);
 begin
   empty <= '1' & position;
   read  <= not write;
@@ -32,10 +32,10 @@ begin
     port map (clk, write, position, ending, read, field(2 downto 0), ending_later);
   field_to_end : entity work.pegmatite_concatenation generic map (4)
     port map (field(3), '0', ending, ending_later, whole);
-  if_small : entity work.pegmatite_and generic map (4) port map (is_small, whole, guarded);
+  if_small : entity work.pegmatite_and generic map (4) port map (is_small, whole, checked);
   just_x : entity work.pegmatite_concatenation generic map (4)
     port map (is_x, '0', empty, empty_after, letter);
-  either : entity work.pegmatite_choice generic map (4) port map (guarded(3), guarded, letter, start);
+  either : entity work.pegmatite_choice generic map (4) port map (checked(3), checked, letter, start);
 
   process
     variable digit, accepts : natural := 0;
