@@ -8,7 +8,7 @@ use clap::{Args, Parser, ValueEnum, value_parser};
 use pegmatite_sim::input::Transport;
 
 use crate::failure::Failure;
-use crate::options::{CoreOptions, EmitOption, FramingOptions, Target, refuse};
+use crate::options::{CoreOptions, EmitOption, Engine, FramingOptions, Target, refuse};
 
 /// Turns a protocol's grammar into a VHDL or Verilog parser that takes a byte every clock.
 #[derive(Parser)]
@@ -165,6 +165,12 @@ pub struct RunArguments {
     /// Say `limit` where more recursive calls or length fields are open [default: no limit]
     #[arg(long, value_name = "N")]
     pub max_depth: Option<u32>,
+    /// Interpret this engine's IR; auto runs the golden model
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Engine,
+    /// With --engine scaffold: print each frame's filled table
+    #[arg(long)]
+    pub trace: bool,
 }
 
 /// What the commands that make a core and read no input share.

@@ -26,7 +26,8 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
         return compile::emit(&arguments.core, stage, out);
     }
     let hdl = arguments.target.hdl()?;
-    let Core { program, design, size, pace } = compile::compile(&arguments.core.source, options)?;
+    let Core { program, design, size, pace, .. } =
+        compile::compile(&arguments.core.source, options)?;
     let cases = Cases::generate(&program.grammar, design.limits, TESTBENCH_SEED, TESTBENCH_FRAMES);
     let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&cases.frames);
     let files = bundle::files(&design, hdl, options.reset(), &stimulus, &cases.expected);

@@ -25,7 +25,7 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     let request = Request { name, origin, grammar, sources: &program.sources, limits };
     let automaton = match options.engine {
         Engine::Auto => lower(grammar, limits).ok(),
-        Engine::Stream => Some(compile::lowered(&program, options)?),
+        Engine::Stream => Some(lower(grammar, limits).map_err(|it| program.refuse([it]))?),
         Engine::Scaffold | Engine::Machine => None,
     };
     let parser = match automaton {

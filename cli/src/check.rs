@@ -9,34 +9,38 @@ use crate::arguments::{CheckArguments, Format};
 use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict};
 
-const REASON: &str = "every choice can be followed left to right, so no frame is buffered";
-
 pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let core = &arguments.core;
     if let Some(stage) = &arguments.emit.stage {
         return compile::emit(core, stage, out);
     }
-    let Core { design, size, pace, .. } = compile::compile(&core.source, &core.options)?;
+    let Core { design, reason, size, pace, estimate, .. } =
+        compile::compile(&core.source, &core.options)?;
     let Limits { max_frame, max_depth } = design.limits;
     if arguments.format == Format::Json {
-        let report = json!({
+        let mut report = json!({
             "top": design.module.name,
             "engine": design.engine,
-            "reason": REASON,
+            "reason": reason,
             "size": size,
             "pace": pace,
             "values": design.values,
             "captures": design.captures,
             "limits": {"max_frame": max_frame, "max_depth": max_depth},
         });
+        if let Some((clocks, cost)) = design.clocks_per_byte.zip(estimate) {
+            report["clocks_per_byte"] = clocks.into();
+            report["estimate"] = json!({"luts": cost.luts, "flip_flops": cost.flip_flops, "ram_bits": cost.ram_bits});
+        }
         writeln!(out, "{report}")?;
         return Ok(Verdict::Passed);
     }
     let rows = [
         ("core", design.module.name),
-        ("engine", format!("{}: {REASON}", design.engine)),
+        ("engine", format!("{}: {reason}", design.engine)),
         ("size", size),
-        ("pace", pace.into()),
+        ("estimate", estimate.map(|cost| cost.to_string()).unwrap_or_default()),
+        ("pace", pace),
         ("values", design.values.join(", ")),
         ("captures", design.captures.join(", ")),
         ("limits", format!("--max-frame {max_frame} --max-depth {max_depth}")),

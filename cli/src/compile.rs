@@ -5,54 +5,39 @@ use std::path::Path;
 
 use pegmatite_backends::design::Design;
 use pegmatite_backends::hdl::legal_top_name;
-use pegmatite_backends::stream::{build, pace};
-use pegmatite_compiler::automaton::Automaton;
-use pegmatite_compiler::automaton::passes::{PIPELINE, optimise};
+use pegmatite_backends::scaffold::Cost;
 use pegmatite_compiler::outcome::Limits;
-use pegmatite_compiler::stream::lower;
 
 use crate::arguments::{CoreArguments, SourceArguments};
+use crate::engine::Lowered;
 use crate::failure::{Failure, Verdict, warn};
-use crate::options::{CoreOptions, LOWERED};
+use crate::options::CoreOptions;
 use crate::source::{self, Program};
 
 pub struct Core {
     pub program: Program,
     pub design: Design,
-    /// Its states, registers and stack, in words.
+    /// Why it has its engine.
+    pub reason: String,
+    /// Its states, registers and stack, or its rows, in words.
     pub size: String,
     /// The clocks that a frame takes, in words.
-    pub pace: &'static str,
+    pub pace: String,
+    pub estimate: Option<Cost>,
 }
 
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
     let program = source::load(source)?;
-    let mut automaton = lowered(&program, options)?;
-    optimise(&mut automaton);
-    let mut design = build(&automaton, &top_name(source, options));
-    design.module.header.splice(..0, header(source, options, &design));
-    Ok(Core { program, design, size: automaton.summary(), pace: pace(&automaton) })
+    let mut core = Lowered::new(&program, options)?.build(program, &top_name(source, options));
+    core.design.module.header.splice(..0, header(source, options, &core.design));
+    Ok(core)
 }
 
 /// Prints the IR as it is at `stage`, one of the values of `--emit`.
 pub fn emit(core: &CoreArguments, stage: &str, out: &mut impl Write) -> Result<Verdict, Failure> {
-    let mut automaton = lowered(&source::load(&core.source)?, &core.options)?;
-    let passes = match PIPELINE.iter().position(|pass| pass.name == stage) {
-        Some(last) => &PIPELINE[..=last],
-        None if stage == LOWERED => &[],
-        None => PIPELINE,
-    };
-    passes.iter().for_each(|pass| (pass.run)(&mut automaton));
-    writeln!(out, "{}", automaton.to_string().trim_end())?;
+    let text = Lowered::new(&source::load(&core.source)?, &core.options)?.emit(stage)?;
+    writeln!(out, "{}", text.trim_end())?;
     Ok(Verdict::Passed)
-}
-
-pub fn lowered(program: &Program, options: &CoreOptions) -> Result<Automaton, Failure> {
-    options.refuse_engine()?;
-    lower(&program.grammar, options.limits()).map_err(|diagnostic| {
-        program.report(&diagnostic);
-        Failure::Silent
-    })
 }
 
 pub fn top_name(source: &SourceArguments, options: &CoreOptions) -> String {

@@ -5,6 +5,7 @@ mod build;
 mod build_c;
 mod check;
 mod compile;
+mod engine;
 mod failure;
 mod inputs;
 mod options;

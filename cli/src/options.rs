@@ -5,17 +5,20 @@ use std::iter;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum, value_parser};
 use pegmatite_backends::hdl::{Hdl, Reset};
-use pegmatite_compiler::automaton::passes::PIPELINE;
 use pegmatite_compiler::outcome::Limits;
+use pegmatite_compiler::{automaton, scaffold};
 
 use crate::failure::Failure;
 
 /// A stack this deep already fills the memory of a mid-sized FPGA.
 const DEEPEST: i64 = 65536;
 
+/// The default of `--max-frame` for a core that keeps the frame.
+const BUFFERED_FRAME: u32 = 2048;
+
 /// What `--emit` calls the IR before any pass, and after all.
 pub const LOWERED: &str = "lowered";
-const FINAL: &str = "final";
+pub const FINAL: &str = "final";
 
 #[derive(Args)]
 #[command(next_help_heading = "Core options")]
@@ -29,10 +32,9 @@ pub struct CoreOptions {
     /// The bus width; this version builds 1
     #[arg(long, value_name = "BYTES", default_value_t = 1)]
     width: u32,
-    /// The longest frame; a longer one is `limit`
-    #[arg(long, value_name = "BYTES", default_value_t = Limits::default().max_frame)]
-    #[arg(value_parser = value_parser!(u32).range(1..))]
-    max_frame: u32,
+    /// The longest frame; a longer one is `limit` [default: 65535; 2048 for a scaffold]
+    #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
+    max_frame: Option<u32>,
     /// Recursive calls that may be open at once; likewise length fields
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth)]
     #[arg(value_parser = value_parser!(u32).range(1..=DEEPEST))]
@@ -50,7 +52,12 @@ pub struct CoreOptions {
 
 impl CoreOptions {
     pub fn limits(&self) -> Limits {
-        Limits { max_frame: self.max_frame, max_depth: self.max_depth }
+        let max_frame = self.max_frame.unwrap_or(Limits::default().max_frame);
+        Limits { max_frame, max_depth: self.max_depth }
+    }
+
+    pub fn limits_if_buffered(&self) -> Limits {
+        Limits { max_frame: self.max_frame.unwrap_or(BUFFERED_FRAME), ..self.limits() }
     }
 
     pub fn reset(&self) -> Reset {
@@ -59,15 +66,6 @@ impl CoreOptions {
             asynchronous: matches!(self.reset, AsyncHigh | AsyncLow),
             active_low: matches!(self.reset, SyncLow | AsyncLow),
         }
-    }
-
-    /// `--target c` takes every engine's name.
-    pub fn refuse_engine(&self) -> Result<(), Failure> {
-        const ENGINE: &str = "its one engine is stream";
-        refuse([
-            (self.engine == Engine::Scaffold, "--engine scaffold", ENGINE),
-            (self.engine == Engine::Machine, "--engine machine", ENGINE),
-        ])
     }
 
     pub fn refuse_unsupported(&self) -> Result<(), Failure> {
@@ -96,10 +94,13 @@ pub fn unsupported(what: &str, instead: &str) -> Failure {
 pub enum Engine {
     Auto,
     Stream,
-    #[value(hide = true)]
     Scaffold,
     #[value(hide = true)]
     Machine,
+}
+
+pub fn no_machine() -> Failure {
+    unsupported("--engine machine", "its engines are stream and scaffold")
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -142,7 +143,9 @@ pub struct EmitOption {
 }
 
 fn stages() -> PossibleValuesParser {
-    iter::once(LOWERED).chain(PIPELINE.iter().map(|pass| pass.name)).chain([FINAL]).into()
+    let stream = automaton::passes::PIPELINE.iter().map(|pass| pass.name);
+    let scaffold = scaffold::passes::PIPELINE.iter().map(|pass| pass.name);
+    iter::once(LOWERED).chain(stream).chain(scaffold).chain([FINAL]).into()
 }
 
 /// Options about what frames hold, which are known only so that they can be refused by name.

@@ -1,19 +1,21 @@
 //! The `run` command: the golden model on each frame.
 
 mod hints;
+mod interpreter;
 
 use std::io::Write;
 use std::path::Path;
 
-use pegmatite_compiler::outcome::Outcome;
+use pegmatite_compiler::outcome::{Capture, Outcome};
 use pegmatite_sim::input::{self, Payload, Transport};
-use pegmatite_sim::model::{Model, RunLimits};
+use pegmatite_sim::model::{Model, Report, RunLimits};
 
 use crate::arguments::{InputFormat, RunArguments};
 use crate::failure::{Failure, Verdict};
 use crate::report::Printer;
 use crate::{inputs, source};
 use hints::Hints;
+use interpreter::Interpreter;
 
 pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let program = source::load(&arguments.source)?;
@@ -26,6 +28,7 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     let transport = arguments.payload.map(Transport::from);
     let limits = RunLimits { max_frame: arguments.max_frame, max_depth: arguments.max_depth };
     let model = Model::new(&program.grammar);
+    let interpreter = Interpreter::new(&program, arguments)?;
     let mut printer = Printer::new(&program, arguments.inputs.format);
     let reads_lines = arguments.inputs.input_format == Some(InputFormat::Lines);
     let mut hints = Hints::new(&model, reads_lines);
@@ -35,7 +38,18 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
         });
         match payload.map_err(|error| Failure::new(format!("{origin}: {error}")))? {
             Payload::Found(bytes) => {
-                let report = model.run(bytes, limits);
+                let mut report = model.run(bytes, limits);
+                if let Some(interpreter) = &interpreter {
+                    let blame = |error| Failure::new(format!("{origin}: {error}"));
+                    if arguments.trace {
+                        write!(out, "{}", interpreter.trace(bytes).map_err(blame)?)?;
+                    }
+                    // Only the model can say where a frame went wrong.
+                    let outcome = interpreter.run(bytes).map_err(blame)?;
+                    if outcome != report.outcome {
+                        report = Report { opened: in_order_of_opening(&outcome), ..outcome.into() };
+                    }
+                }
                 if let (Some(why), None) = (&report.rejection, transport) {
                     hints.consider(origin, &frame, why.offset as usize);
                 }
@@ -50,4 +64,11 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     out.flush()?;
     hints.print();
     Ok(if printer.accepted_all() { Verdict::Passed } else { Verdict::Failed })
+}
+
+fn in_order_of_opening(outcome: &Outcome) -> Vec<Capture> {
+    let Outcome::Accept(found) = outcome else { return vec![] };
+    let mut captures = found.captures.clone();
+    captures.sort_by_key(|it| (it.start, std::cmp::Reverse(it.length), it.slot));
+    captures
 }

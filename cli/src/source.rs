@@ -24,6 +24,11 @@ impl Program {
     pub fn report(&self, diagnostic: &Diagnostic) {
         report(diagnostic, &self.sources);
     }
+
+    pub fn refuse(&self, reasons: impl IntoIterator<Item = Diagnostic>) -> Failure {
+        reasons.into_iter().for_each(|reason| self.report(&reason));
+        Failure::Silent
+    }
 }
 
 fn report(diagnostic: &Diagnostic, sources: &Sources) {

@@ -31,6 +31,7 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
     }
     // Of an even number, the slower of the middle two.
     let median = timings.get(timings.len().saturating_sub(1) / 2);
+    let clocks_per_byte = design.clocks_per_byte.unwrap_or(1);
     let rates: Vec<f64> = timings.iter().map(megahertz).collect();
 
     if arguments.format == Format::Json {
@@ -38,7 +39,7 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
         if let Some(median) = median {
             report["mhz"] = megahertz(median).into();
             report["mhz_by_placement"] = rates.into();
-            report["peak_gbit_s"] = peak_gigabits(median).into();
+            report["peak_gbit_s"] = peak_gigabits(median, clocks_per_byte).into();
             report["critical_path"] = json!(median.path);
         }
         writeln!(out, "{report}")?;
@@ -52,7 +53,11 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
     if let Some(median) = median {
         let spread = if rates.len() > 1 { format!(", the median of {rates:?}") } else { "".into() };
         writeln!(out, "clock  {} MHz{spread}", megahertz(median))?;
-        writeln!(out, "peak   {} Gbit/s; the core takes {pace}", peak_gigabits(median))?;
+        writeln!(
+            out,
+            "peak   {} Gbit/s; the core takes {pace}",
+            peak_gigabits(median, clocks_per_byte)
+        )?;
         writeln!(out, "critical path (~ marks logic near that signal)")?;
         for hop in &median.path {
             let mark = if hop.is_named { ' ' } else { '~' };
@@ -66,7 +71,6 @@ fn megahertz(timing: &Timing) -> f64 {
     (timing.megahertz * 10.0).round() / 10.0
 }
 
-/// At a byte every clock.
-fn peak_gigabits(timing: &Timing) -> f64 {
-    (timing.megahertz * 8.0 / 10.0).round() / 100.0
+fn peak_gigabits(timing: &Timing, clocks_per_byte: u32) -> f64 {
+    (timing.megahertz * 8.0 / f64::from(clocks_per_byte) / 10.0).round() / 100.0
 }

@@ -49,3 +49,11 @@ fn each_pass_before_and_after() {
         snapshot(name, &format!("{source}\n\n== before\n{before}\n== after\n{automaton}"));
     }
 }
+
+#[test]
+fn a_chain_of_rules_too_long_to_follow_is_named_as_that() {
+    let chain: String = (0..30_000).map(|rule| format!("R{rule} <- R{}\n", rule + 1)).collect();
+    let grammar = peg::parse(&(chain + "R30000 <- 'a'")).unwrap();
+    let refusal = stream::lower(&grammar, Limits::default()).unwrap_err();
+    assert!(refusal.message.ends_with("too many expressions"), "{refusal:?}");
+}

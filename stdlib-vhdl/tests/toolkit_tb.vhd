@@ -42,7 +42,7 @@ begin
     variable wanted : integer;
   begin
     for size in 0 to 5 loop
-      for frame in 0 to 5 ** size - 1 loop
+      for frame in 0 to integer'(5) ** size - 1 loop
         for column in size downto 0 loop
           digit  := frame / 5 ** column mod 5;
           data   <= std_logic_vector(to_unsigned(digit, 8));

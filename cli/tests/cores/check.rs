@@ -27,12 +27,12 @@ fn a_warning_does_not_fail_a_check() {
 fn every_command_shows_why_a_grammar_cannot_stream() {
     let desk = Desk::new();
     desk.write("abc.peg", "S <- &(A 'c') 'a'+ B !.\nA <- 'a' A? 'b'\nB <- 'b' B? 'c'");
-    let error = desk.error("check abc.peg");
+    let error = desk.error("check abc.peg --engine stream");
     for part in ["cannot stream", "abc.peg:1:", "the input"] {
         assert_has(&error, part);
     }
     for command in ["build", "sim", "synth"] {
-        assert_eq!(desk.error(&format!("{command} abc.peg")), error);
+        assert_eq!(desk.error(&format!("{command} abc.peg --engine stream")), error);
     }
 }
 

@@ -6,7 +6,6 @@ use crate::support::{Desk, assert_has, finish};
 fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
     let for_every_core = [
-        ("--engine scaffold", "stream"),
         ("--engine machine", "stream"),
         ("--width 8", "--width 1"),
         ("--width 3", "--width 1"),

@@ -5,6 +5,7 @@ mod build_c;
 mod check;
 mod errors;
 mod names;
+mod scaffold;
 mod sim;
 mod support;
 mod synth;

@@ -12,8 +12,14 @@ impl Scaffold {
     pub fn row_names(&self) -> Vec<String> {
         let mut counts = FxHashMap::default();
         let numbered = self.rows.iter().map(|row| {
-            let count = counts.entry(&row.rule).and_modify(|count| *count += 1).or_insert(0);
-            format!("{}_{count}", row.rule)
+            // These serve every rule.
+            let stem = match row.op {
+                Op::Byte(_) => "byte",
+                Op::Empty => "empty",
+                _ => &row.rule,
+            };
+            let count = counts.entry(stem).and_modify(|count| *count += 1).or_insert(0);
+            format!("{stem}_{count}")
         });
         numbered.collect()
     }

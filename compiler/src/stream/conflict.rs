@@ -28,6 +28,8 @@ pub enum Cause {
     Capture,
     Numbers,
     Size,
+    /// One byte passes through too many expressions.
+    Depth,
 }
 
 /// How much a state holds of each thing that might grow without end.
@@ -129,6 +131,7 @@ impl Cause {
             Self::Recursion => recursion_rivals(shop, level, &tasks),
             Self::Capture => capture_rivals(shop, level, &tasks),
             Self::Numbers => number_rivals(shop, &tasks),
+            Self::Depth => None,
             Self::Size => {
                 let reading =
                     tasks.iter().filter(|&&it| matches!(shop.arena.task(it), Task::Run { .. }));
@@ -153,16 +156,17 @@ impl Cause {
             ),
             Self::Capture => (
                 "E0303",
-                "this grammar cannot stream: any number of captures may have to be taken back"
-                    .into(),
+                "this grammar cannot stream: too many captures would have to be held back".into(),
                 ["this capture has closed", "but the frame may yet be accepted by way of this"],
-                "let the two exclude each other before the capture closes, as with `!`",
+                "let the two exclude each other before the capture closes, as with `!`; \
+                 and close few captures at one byte",
             ),
             Self::Numbers => (
                 "E0304",
                 "this grammar cannot stream: too many lengths or counts run at once".into(),
                 ["this one is still running", "when this one starts"],
-                "let the bytes before a length or a count decide whether it is one",
+                "let the bytes before a length or a count decide whether it is one; \
+                 write an optional field as `IF(absent) / Field`, not as `(IF(present) Field)?`",
             ),
             Self::Size => (
                 TOO_LARGE,
@@ -171,6 +175,13 @@ impl Cause {
                 ),
                 ["this must be followed", "together with this"],
                 "let fewer alternatives and look-aheads overlap, or shorten the longest",
+            ),
+            Self::Depth => (
+                TOO_LARGE,
+                "this grammar is too large to stream: one byte passes through too many expressions"
+                    .into(),
+                ["", ""],
+                "shorten the chains of rules and alternatives that come before a byte",
             ),
         };
         let diagnostic = Diagnostic::error(code, message, help);

@@ -161,7 +161,7 @@ impl<'a> Explorer<'a> {
                 (self.automaton.accept, Effect { result: Some(result), ..Effect::default() })
             }
             Move::Reject => return Ok(()),
-            Move::TooDeep => return Err((Cause::Size, from)),
+            Move::TooDeep => return Err((Cause::Depth, from)),
             Move::AskCaller => {
                 let symbols = self.stepper.shop.symbols.iter().enumerate();
                 let callers = symbols.filter(|(_, (_, open))| Some(*open) == level.inside);

@@ -1,0 +1,69 @@
+//! `run --engine`: the verdicts of an engine's IR, in place of the model's.
+
+use pegmatite_compiler::automaton::{self, Automaton};
+use pegmatite_compiler::outcome::{Limits, Outcome};
+use pegmatite_compiler::scaffold::{self, Scaffold};
+use pegmatite_compiler::stream;
+
+use crate::arguments::{Format, RunArguments};
+use crate::failure::Failure;
+use crate::options::{Engine, no_machine};
+use crate::source::Program;
+
+/// A table of this many cells takes about a gigabyte.
+const MOST_CELLS: u64 = 1 << 26;
+/// A longer frame's table is too wide to read.
+const LONGEST_TRACED: usize = 256;
+
+pub enum Interpreter {
+    Automaton(Automaton),
+    Scaffold(Scaffold),
+}
+
+impl Interpreter {
+    /// `None` where the model is to run.
+    pub fn new(program: &Program, arguments: &RunArguments) -> Result<Option<Self>, Failure> {
+        if arguments.trace && arguments.engine != Engine::Scaffold {
+            return Err(Failure::new("--trace prints a scaffold; add `--engine scaffold`"));
+        }
+        if arguments.trace && arguments.inputs.format == Format::Json {
+            return Err(Failure::new("--trace prints for people; leave out `--format json`"));
+        }
+        let limits = Limits {
+            max_frame: arguments.max_frame.unwrap_or(u32::MAX),
+            max_depth: arguments.max_depth.unwrap_or(u32::MAX),
+        };
+        let lowered = match arguments.engine {
+            Engine::Auto => return Ok(None),
+            Engine::Machine => return Err(no_machine()),
+            Engine::Stream => stream::lower(&program.grammar, limits).map(|mut it| {
+                automaton::passes::optimise(&mut it);
+                Self::Automaton(it)
+            }),
+            Engine::Scaffold => scaffold::lower(&program.grammar, limits).map(|mut it| {
+                scaffold::passes::optimise(&mut it);
+                Self::Scaffold(it)
+            }),
+        };
+        lowered.map(Some).map_err(|refusal| program.refuse([refusal]))
+    }
+
+    pub fn run(&self, frame: &[u8]) -> Result<Outcome, String> {
+        match self {
+            Self::Automaton(automaton) => Ok(automaton.run(frame)),
+            Self::Scaffold(it) if frame.len() > it.limits.max_frame as usize => Ok(Outcome::Limit),
+            Self::Scaffold(it) if it.cells(frame.len()) > MOST_CELLS => Err(format!(
+                "the table for {} bytes is too large to hold; leave out --engine",
+                frame.len()
+            )),
+            Self::Scaffold(scaffold) => Ok(scaffold.run(frame)),
+        }
+    }
+
+    pub fn trace(&self, frame: &[u8]) -> Result<String, String> {
+        match self {
+            Self::Scaffold(it) if frame.len() <= LONGEST_TRACED => Ok(it.fill(frame).to_string()),
+            _ => Err(format!("--trace takes up to {LONGEST_TRACED} bytes, not {}", frame.len())),
+        }
+    }
+}
