@@ -55,7 +55,7 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
         (false, engine, linear) => {
             let time = if linear { "linear" } else { "at most quadratic" };
             let why = if engine == Engine::Auto { " (`--engine stream` says why)" } else { "" };
-            format!("it takes whole frames{why}, and {name}_match takes {time} time")
+            format!("it needs the whole frame{why}, and {name}_match takes {time} time")
         }
     };
     writeln!(out, "wrote {} and {name}.h: {way}", path(format!("{name}.c")))?;

@@ -31,7 +31,7 @@ static void *{{ p }}_allocate({{ p }}_machine *m, size_t bytes)
     return m->words + (m->used - words);
 }
 {%- endif %}
-{%- if !it.slots.is_empty() %}
+{%- if layout.has_log %}
 {% include "c/log.c" %}
 {%- endif %}
 {%- include "c/table.c" %}
@@ -108,7 +108,7 @@ static int {{ p }}_attempt(const uint8_t *data, size_t size, void *memory, size_
     status = {{ p }}_rules(&m, stack, {{ up }}_MAX_DEPTH);
     if (m.is_full || (status == {{ up }}_LIMIT && m.steps < 0)) return {{ p }}_spent;
     if (status != {{ up }}_ACCEPT) return status;
-{%- if !it.slots.is_empty() %}
+{%- if layout.has_log %}
     if (!{{ p }}_list(&m, result)) return {{ up }}_LIMIT;
 {%- endif %}
     result->length = m.at;

@@ -15,6 +15,9 @@ typedef struct {{ p }}_again {
     uint32_t before, slot; // the slot is {{ p }}_any_slot
 } {{ p }}_again;
 
+// {{ up }}_MEMORY counts on these sizes.
+typedef char {{ p }}_link_sizes[sizeof({{ p }}_closed) == 4 * {{ layout.words.capture }} && sizeof({{ p }}_again) == 4 * {{ layout.words.again }} ? 1 : -1];
+
 static const uint32_t {{ p }}_any_slot = UINT32_MAX;
 
 static {{ p }}_closed *{{ p }}_closed_at({{ p }}_machine *m, uint32_t link)

@@ -7,13 +7,16 @@ typedef struct {{ p }}_answer {
 {%- if layout.has_contexts %}
     uint32_t end;
 {%- endif %}
-{%- if !it.slots.is_empty() %}
+{%- if layout.has_log %}
     uint32_t from, to; // the log before and after
 {%- endif %}
 {%- if !it.values.is_empty() %}
     uint32_t values[][{{ up }}_VALUES]; // before and after, if the row has to do with names
 {%- endif %}
 } {{ p }}_answer;
+
+// {{ up }}_MEMORY counts on this size.
+typedef char {{ p }}_answer_size[sizeof({{ p }}_answer) == 4 * {{ layout.words.answer }} ? 1 : -1];
 
 // No frame that has a table is this long.
 static const uint32_t {{ p }}_failed = UINT32_MAX;
@@ -38,7 +41,7 @@ static int {{ p }}_recall({{ p }}_machine *m, size_t row, int has_names, uint32_
         if (has_names) memcpy(m->values, answer->values[1], sizeof m->values);
 {%- endif %}
         m->at = answer->at;
-{%- if !it.slots.is_empty() %}
+{%- if layout.has_log %}
         if (m->at != {{ p }}_failed) {{ p }}_repeat(m, answer->from, answer->to, 1);
 {%- endif %}
         return 1;
@@ -53,7 +56,7 @@ static int {{ p }}_recall({{ p }}_machine *m, size_t row, int has_names, uint32_
 {%- if layout.has_contexts %}
     answer->end = end;
 {%- endif %}
-{%- if !it.slots.is_empty() %}
+{%- if layout.has_log %}
     answer->from = m->log;
 {%- endif %}
 {%- if !it.values.is_empty() %}
@@ -74,7 +77,7 @@ static void {{ p }}_remember({{ p }}_machine *m, size_t row, int has_names, uint
         const uint32_t earlier = answer->next;
         answer->next = *cell;
         answer->at = matched ? at : {{ p }}_failed;
-{%- if !it.slots.is_empty() %}
+{%- if layout.has_log %}
         answer->to = m->log;
 {%- endif %}
 {%- if !it.values.is_empty() %}

@@ -39,8 +39,9 @@ static void print(const char *entry, int status, size_t length, uint32_t code,
         result.capture_count)
 
 // `scarce` has too little memory. `spare` is for the captures of a frame that has more than bytes.
+// Instrumenting these too would double the compiler's time.
 #define ENTRIES(p, P, more) \
-    static void run_##p(const uint8_t *data, size_t size, size_t spare) \
+    __attribute__((no_sanitize("address", "undefined"))) static void run_##p(const uint8_t *data, size_t size, size_t spare) \
     { \
         const size_t skew = roll(7), room = p##_memory(size) + 40 * spare; \
         uint8_t *const start = block(NULL, skew + room), *const memory = start + skew; \

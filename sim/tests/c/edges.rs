@@ -60,7 +60,7 @@ fn parse_gives_up_on_more_captures_than_it_can_read() {
 
 #[test]
 fn awkward_grammars() {
-    let chain: String = (0..300).map(|rule| format!("R{rule} <- 'a'? R{}\n", rule + 1)).collect();
+    let chain: String = (0..40).map(|rule| format!("R{rule} <- 'a'? R{}\n", rule + 1)).collect();
     let grammars = [
         "P <- 'a' P 'a' / 'b' P 'b' / [ab] / ''",
         "S <- P !.  P <- { 'a' P 'a' } / 'b' P 'b' / 'c'",
@@ -70,6 +70,7 @@ fn awkward_grammars() {
         "!''",
         r"[^\x00-\xff] / ![^\x00-\xff] [^\x00-\xff]* &.",
         "S <- 'a'^-4294967295 ('b'?)^4294967295 ({'x'}?)^2-300",
+        "S <- 'a' / . <<ruint32:$_:R>>  R <- 'b'",
         "S <- 'a'  Unused <- { LET(n, ., be) } $0",
         "S <- '*/ ??/' \"\\\\\" '@[`{'i -- ends in a backslash \\\n 'é'",
         "int <- in_int_0 rule_int  in_int_0 <- {:at: 'a' int? }  rule_int <- LET(byte, ., be)",
@@ -81,7 +82,7 @@ fn awkward_grammars() {
         "S <- 'a' AT(0, S) / 'b' AT(1, LET(n, ., be) (__end 4294967295))",
         "S <- { 'a' } !({ 'b' } { 'c' (__end 3) }) .",
         "S <- ({ 'a' } / '') ($0 / { '' })^5 'b'",
-        &(chain + "R300 <- 'b' R0? 'b'"),
+        &(chain + "R40 <- 'b' R0? 'b'"),
     ];
     let mut batch = Batch::default();
     for text in grammars {

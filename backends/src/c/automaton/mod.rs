@@ -84,7 +84,7 @@ fn variables(automaton: &Automaton) -> impl Iterator<Item = Variable> {
     automaton.storage.iter().enumerate().map(|(index, (&place, storage))| {
         let same = automaton.storage.values().filter(|it| word(&it.name) == word(&storage.name));
         let number = if same.count() > 1 { index.to_string() } else { String::new() };
-        let name = format!("r{number}_{}", word(&storage.name));
+        let name = format!("reg{number}_{}", word(&storage.name));
         Variable { place, name, comment: comment(&storage.comment) }
     })
 }

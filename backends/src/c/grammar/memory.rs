@@ -5,12 +5,13 @@ use pegmatite_compiler::peg::grammar::{ExprId, ExprKind};
 
 use super::survey::{Row, Survey, callees_first};
 
-/// The sizes of the structures of `grammar.c`, which checks them.
+/// The sizes of the structures in the templates, which check them.
+#[derive(Clone, Copy)]
 pub struct Words {
     pub capture: u64,
-    again: u64,
+    pub again: u64,
     /// Without its values.
-    answer: u64,
+    pub answer: u64,
 }
 
 /// The stack's words apart from recursive calls, and for each of those. `frames` has each rule's.
@@ -34,11 +35,10 @@ pub fn stack(survey: &Survey, frames: &[u64]) -> (u64, u64) {
 
 impl Words {
     pub fn new(survey: &Survey) -> Self {
-        let has_log = !survey.grammar.slots.is_empty();
         Self {
             capture: 4 + u64::from(survey.reads_captures),
             again: 7,
-            answer: 2 + u64::from(!survey.is_plain) + 2 * u64::from(has_log),
+            answer: 2 + u64::from(!survey.is_plain) + 2 * u64::from(survey.has_log()),
         }
     }
 

@@ -31,6 +31,8 @@ pub struct Layout {
     parse_log: u64,
     /// Rows of the table, each with a word for every offset.
     rows: usize,
+    words: Words,
+    has_log: bool,
     reads_captures: bool,
     /// Whether a rule's result may depend on more than where it starts.
     has_contexts: bool,
@@ -60,6 +62,8 @@ pub fn code(request: Request) -> (Layout, Costs, Finished) {
         parse_stack: chain + level * u64::from(parse_depth),
         parse_log,
         rows: survey.rows.len(),
+        words,
+        has_log: survey.has_log(),
         reads_captures: survey.reads_captures,
         has_contexts: !survey.is_plain,
     };

@@ -87,6 +87,11 @@ impl<'g> Survey<'g> {
         self.grammar.rule(rule).body
     }
 
+    /// A length call looks for a capture even in a grammar that has none.
+    pub fn has_log(&self) -> bool {
+        self.reads_captures || !self.grammar.slots.is_empty()
+    }
+
     pub fn row(&self, row: Row) -> Option<usize> {
         self.rows.get_index_of(&row)
     }
