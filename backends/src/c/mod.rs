@@ -20,6 +20,8 @@ const MOST_STACK_BYTES: u64 = 256 << 10;
 /// What the variables and calls of a parser may take of the C stack, apart from its arrays.
 const STACK_MARGIN: u64 = 1024;
 const CAPTURE_BYTES: u64 = 12;
+/// Where the need for memory has no strict bound, the shortest frame gets that of so many bytes.
+const SPARE_OFFSETS: u64 = 64;
 /// The caller's memory may start at any address.
 const ALIGNMENT: u64 = 8;
 

@@ -88,7 +88,7 @@ size_t {{ p }}_memory(size_t size);
 {%- endif %}
 //
 // `memory` may lie at any address and hold anything. If it runs out, the status is {{ up }}_LIMIT.
-// {{ up }}_MEMORY(size) bytes run out only on a frame that has more captures than bytes
+// {{ up }}_MEMORY(size) bytes run out only on a frame that makes more captures than its size + 64
 {%- if it.costs.linear %}.{% else %},
 // or that makes a rule parse the same places under many different lengths or values.
 {%- endif %}

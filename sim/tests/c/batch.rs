@@ -141,7 +141,9 @@ impl Batch {
             write!(table, "run_p{index}, ").unwrap();
             for (frame, expected) in cases {
                 let spare = match &expected.outcome {
-                    Outcome::Accept(it) if it.captures.len() > frame.len() => it.captures.len(),
+                    Outcome::Accept(it) if it.captures.len() > frame.len() + 64 => {
+                        it.captures.len()
+                    }
                     _ => 0,
                 };
                 frames.extend(

@@ -38,7 +38,7 @@ static void print(const char *entry, int status, size_t length, uint32_t code,
     print(entry, status, result.length, result.code, result.values, P##_VALUES, result.captures, \
         result.capture_count)
 
-// `scarce` has too little memory. `spare` is for the captures of a frame that has more than bytes.
+// `scarce` has too little memory. `spare` is for the captures of a frame that has very many.
 // Instrumenting these too would double the compiler's time.
 #define ENTRIES(p, P, more) \
     __attribute__((no_sanitize("address", "undefined"))) static void run_##p(const uint8_t *data, size_t size, size_t spare) \

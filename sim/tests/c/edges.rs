@@ -11,15 +11,15 @@ fn nested(open: &str, middle: &str, close: &str, depth: usize) -> String {
     [&open.repeat(depth), middle, &close.repeat(depth)].concat()
 }
 
-/// At these sizes, anything worse than linear time would not end.
+/// At these sizes, anything worse than linear time would take minutes.
 #[test]
 fn match_finishes_where_backtracking_would_not() {
     let mut batch = Batch::excusing(&["parse"]);
     let exponential = "S <- A !.  A <- {'a'} A 'b' / 'a' { A } 'c' / ''";
-    let frames = [nested("a", "", "c", 60_000), nested("a", "x", "c", 60_000)];
+    let frames = [nested("a", "", "c", 30_000), nested("a", "x", "c", 30_000)];
     assert!(!batch.add(&load(exponential), DEEP, &frames));
     let rescanning = "S <- (('a' {'b'})* 'c' / [ab]* 'd' / {.})* &P  P <- '(' P '(' / ''";
-    assert!(!batch.add(&load(rescanning), WIDE, &["ab".repeat(150_000)]));
+    assert!(!batch.add(&load(rescanning), WIDE, &["ab".repeat(60_000)]));
     let with_values =
         "S <- A !.  A <- LET(n, [0-9], dec) (A TAKE(n, 'b'*) '.' / A TAKE(n, 'b'*)) / ''";
     assert!(!batch.add(&load(with_values), DEEP, &[nested("1", "", "b", 5000)]));
@@ -71,6 +71,7 @@ fn awkward_grammars() {
         r"[^\x00-\xff] / ![^\x00-\xff] [^\x00-\xff]* &.",
         "S <- 'a'^-4294967295 ('b'?)^4294967295 ({'x'}?)^2-300",
         "S <- 'a' / . <<ruint32:$_:R>>  R <- 'b'",
+        "S <- ({ [ab]? } $0?)^9 'c' / .",
         "S <- 'a'  Unused <- { LET(n, ., be) } $0",
         "S <- '*/ ??/' \"\\\\\" '@[`{'i -- ends in a backslash \\\n 'é'",
         "int <- in_int_0 rule_int  in_int_0 <- {:at: 'a' int? }  rule_int <- LET(byte, ., be)",

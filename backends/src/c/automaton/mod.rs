@@ -8,7 +8,9 @@ use pegmatite_compiler::automaton::passes::PIPELINE;
 use pegmatite_compiler::automaton::{Automaton, Place};
 
 use super::code::{Code, Finished, comment, word};
-use super::{ALIGNMENT, CAPTURE_BYTES, Costs, Interface, Linear, STACK_MARGIN, parse_depth};
+use super::{
+    ALIGNMENT, CAPTURE_BYTES, Costs, Interface, Linear, SPARE_OFFSETS, STACK_MARGIN, parse_depth,
+};
 
 /// What a parse keeps between two bytes.
 pub struct Layout {
@@ -66,13 +68,17 @@ pub fn code(name: &str, mut automaton: Automaton) -> (Layout, Costs, Finished) {
     let stack_in_memory = if layout.is_deep() { layout.entries * entry_bytes } else { 0 };
     let slots = automaton.captures.len() as u64;
     // A transition closes at most one capture.
-    let captures = if automaton.stalls() { slots } else { slots.min(1) };
+    let (captures, spare) = match automaton.stalls() {
+        true => (slots, slots * SPARE_OFFSETS),
+        false => (slots.min(1), 0),
+    };
+    let fixed_memory = ALIGNMENT + stack_in_memory + spare * CAPTURE_BYTES;
     let costs = Costs {
         engine: "stream",
         linear: true,
         parse_depth,
         stack_bytes: fixed + layout.parse_entries * entry_bytes,
-        memory: Linear::per_offset(ALIGNMENT + stack_in_memory, captures * CAPTURE_BYTES),
+        memory: Linear::per_offset(fixed_memory, captures * CAPTURE_BYTES),
         steps: None,
         parse_captures: None,
     };

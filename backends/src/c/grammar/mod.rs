@@ -13,7 +13,8 @@ use askama::Template;
 
 use super::code::Finished;
 use super::{
-    ALIGNMENT, CAPTURE_BYTES, Costs, Interface, Linear, Request, STACK_MARGIN, parse_depth,
+    ALIGNMENT, CAPTURE_BYTES, Costs, Interface, Linear, Request, SPARE_OFFSETS, STACK_MARGIN,
+    parse_depth,
 };
 use memory::Words;
 use survey::Survey;
@@ -71,13 +72,15 @@ pub fn code(request: Request) -> (Layout, Costs, Finished) {
     let (once, each_offset) = words.to_remember(&survey);
     let captures = grammar.slots.len() as u64 * (CAPTURE_BYTES + 4 * words.capture);
     let bytes = |words: u64, more: u64| words.saturating_mul(4).saturating_add(more);
+    let unbounded = if survey.is_plain { captures } else { bytes(each_offset, captures) };
+    let spare = unbounded.saturating_mul(SPARE_OFFSETS);
     let costs = Costs {
         engine: if survey.needs_machine { "machine" } else { "scaffold" },
         linear: survey.is_plain,
         parse_depth,
         stack_bytes: fixed + 4 * level * u64::from(parse_depth),
         memory: Linear::per_offset(
-            bytes(once, ALIGNMENT + 4 * layout.stack),
+            bytes(once, spare.saturating_add(ALIGNMENT + 4 * layout.stack)),
             bytes(each_offset, captures),
         ),
         steps: Some(STEPS),
