@@ -3,13 +3,12 @@
 //! called terms and length fields are looked up.
 
 use indexmap::IndexSet;
-use petgraph::algo::toposort;
-use petgraph::graph::DiGraph;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::facts::{Facts, facts};
 use super::normal::{AT_END, EMPTY, Normal, Term, TermId};
-use super::{Body, Column, Ends, Holds, Op, Row, RowId, Scaffold, UNSUPPORTED};
+use super::stacks::{Item, Stack, Stacks};
+use super::{Body, Ends, Holds, Op, Row, RowId, Scaffold, UNSUPPORTED, order};
 use crate::byte_set::ByteSet;
 use crate::diagnostic::Diagnostic;
 use crate::outcome::Limits;
@@ -17,38 +16,24 @@ use crate::peg::grammar::{Decoder, Grammar};
 
 const ROW_LIMIT: usize = 20_000;
 
+/// What is left to match.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Item {
-    Term(TermId),
-    /// Fails. Reading a byte removes it.
-    Unread,
-}
-
-/// What is left to match, the next item last.
-#[derive(Clone, PartialEq, Eq, Hash)]
 struct Rest {
-    items: Vec<Item>,
-    /// The bytes are a number; and none of it has been read, if the first item is `Unread`.
+    items: Stack,
+    /// The bytes are a number.
     decoder: Option<Decoder>,
+    /// The next byte is the first of a `ber` number.
+    leads: bool,
     ends: Ends,
 }
 
 impl Rest {
     fn nothing(ends: Ends) -> Self {
-        Self { items: vec![], decoder: None, ends }
-    }
-
-    fn after(&self, term: TermId) -> Self {
-        Self { items: [&self.items[..], &[Item::Term(term)]].concat(), ..*self }
-    }
-
-    fn once_read(&self) -> Self {
-        let items = self.items.iter().copied().filter(|&it| it != Item::Unread).collect();
-        Self { items, ..*self }
+        Self { items: None, decoder: None, leads: false, ends }
     }
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {
     Rest(Rest),
     /// A row that is a part of another.
@@ -59,6 +44,7 @@ struct Fuser<'a> {
     grammar: &'a Grammar,
     normal: &'a Normal,
     facts: Vec<Facts>,
+    stacks: Stacks,
     keys: IndexSet<Key, FxBuildHasher>,
     /// For each row, the term that it is named after.
     sources: Vec<TermId>,
@@ -67,15 +53,14 @@ struct Fuser<'a> {
 
 pub fn fuse(grammar: &Grammar, normal: &Normal, limits: Limits) -> Result<Scaffold, Diagnostic> {
     let (facts, keys, source) = (facts(normal), IndexSet::default(), normal.start);
-    let mut fuser = Fuser { grammar, normal, facts, keys, sources: vec![], source };
+    let stacks = Stacks::default();
+    let mut fuser = Fuser { grammar, normal, facts, stacks, keys, sources: vec![], source };
     let start = fuser.alone(normal.start, Ends::WithFrame);
     let mut rows = Vec::new();
-    while let Some(key) = fuser.keys.get_index(rows.len()).cloned() {
+    while let Some(key) = fuser.keys.get_index(rows.len()).copied() {
         fuser.source = fuser.sources[rows.len()];
         if rows.len() == ROW_LIMIT {
-            let message = format!("this grammar needs more than {ROW_LIMIT} rows of scaffold");
-            let refusal = Diagnostic::error("E0402", message, "shorten its strings and counts");
-            return Err(fuser.blame(refusal, "the last of them is for this"));
+            return Err(fuser.too_many_rows());
         }
         let (op, holds, ends) = match key {
             Key::Part(op @ (Op::Byte(_) | Op::Fills { .. }), ends) => (op, Holds::Nothing, ends),
@@ -89,7 +74,10 @@ pub fn fuse(grammar: &Grammar, normal: &Normal, limits: Limits) -> Result<Scaffo
         rows.push(Row { rule: grammar.rule(rule).name.clone(), op, holds, ends });
     }
     let mut scaffold = Scaffold { rows, start, limits };
-    scaffold.arrange(&fuser.column_order(&scaffold)?);
+    order::sort(&mut scaffold, ROW_LIMIT).map_err(|row| {
+        fuser.source = fuser.sources[row];
+        fuser.too_many_rows()
+    })?;
     Ok(scaffold)
 }
 
@@ -103,19 +91,23 @@ impl Fuser<'_> {
         self.blame(Diagnostic::error(UNSUPPORTED, message, help), label)
     }
 
-    fn column_order(&mut self, scaffold: &Scaffold) -> Result<Vec<RowId>, Diagnostic> {
-        let mut graph = DiGraph::<(), (), usize>::default();
-        scaffold.rows.iter().for_each(|_| _ = graph.add_node(()));
-        for (id, row) in scaffold.rows.iter().enumerate() {
-            let same = row.op.operands().into_iter().filter(|it| it.1 == Column::Same);
-            graph.extend_with_edges(same.map(|(operand, _)| (operand, id)));
-        }
-        let order = toposort(&graph, None).map_err(|cycle| {
-            self.source = self.sources[cycle.node_id().index()];
-            let label = "only the next byte keeps this from calling itself in place";
-            self.unsupported(label, "let the rule consume a byte before it recurses")
-        })?;
-        Ok(order.into_iter().map(|node| node.index()).collect())
+    fn too_many_rows(&self) -> Diagnostic {
+        let message = format!("this grammar needs more than {ROW_LIMIT} rows of scaffold");
+        let refusal = Diagnostic::error("E0402", message, "shorten its strings and counts");
+        self.blame(refusal, "the last of them is for this")
+    }
+
+    fn after(&mut self, term: TermId, rest: Rest) -> Rest {
+        Rest { items: self.stacks.push(rest.items, Item::Term(term)), ..rest }
+    }
+
+    fn unread(&mut self, rest: Rest) -> Rest {
+        Rest { items: self.stacks.push(rest.items, Item::Unread), ..rest }
+    }
+
+    /// The row for `rest`, once a byte has been read.
+    fn later(&mut self, rest: Rest) -> RowId {
+        self.row(Rest { items: self.stacks.once_read(rest.items), leads: false, ..rest })
     }
 
     fn key(&mut self, key: Key, source: TermId) -> RowId {
@@ -132,14 +124,14 @@ impl Fuser<'_> {
         self.part(Op::Byte(set), Ends::WithFrame)
     }
 
-    fn is_looked_up(&self, term: TermId, rest: &Rest) -> bool {
+    fn is_looked_up(&self, term: TermId, rest: Rest) -> bool {
         let facts = self.facts[term];
         let is_copied = rest.decoder.is_some() && !self.normal.recursive.contains(&term);
-        self.is_shared(term, rest) || facts.is_called && !rest.items.is_empty() && !is_copied
+        self.is_shared(term, rest) || facts.is_called && rest.items.is_some() && !is_copied
     }
 
     /// Whether the frame's own scaffold can stand in for those of all other ends.
-    fn is_shared(&self, term: TermId, rest: &Rest) -> bool {
+    fn is_shared(&self, term: TermId, rest: Rest) -> bool {
         let facts = self.facts[term];
         rest.ends == Ends::Anywhere
             && rest.decoder.is_none()
@@ -150,38 +142,36 @@ impl Fuser<'_> {
     /// The row for `rest`, once all that only rearranges it has been done.
     fn row(&mut self, mut rest: Rest) -> RowId {
         let mut source = self.source;
-        while let Some(Item::Term(id)) = rest.items.last().copied() {
-            rest.items.pop();
+        while let Some((Item::Term(id), items)) = self.stacks.pop(rest.items) {
+            let below = Rest { items, ..rest };
             source = if id > AT_END { id } else { source };
-            match self.normal.terms[id] {
-                _ if self.is_looked_up(id, &rest) => {}
-                Term::Empty => continue,
-                Term::Concat(first, second) => {
-                    rest.items.extend((second != EMPTY).then_some(Item::Term(second)));
-                    rest.items.push(Item::Term(first));
+            let (first, below) = match self.normal.terms[id] {
+                _ if self.is_looked_up(id, below) => break,
+                Term::Empty => {
+                    rest = below;
                     continue;
                 }
-                Term::Nonempty(body) => {
-                    rest.items.extend([Item::Unread, Item::Term(body)]);
-                    continue;
-                }
-                _ => {}
-            }
-            rest.items.push(Item::Term(id));
-            break;
+                Term::Concat(first, EMPTY) => (first, below),
+                Term::Concat(first, second) => (first, self.after(second, below)),
+                Term::Nonempty(body) => (body, self.unread(below)),
+                _ => break,
+            };
+            rest = self.after(first, below);
         }
         self.key(Key::Rest(rest), source)
     }
 
     fn alone(&mut self, term: TermId, ends: Ends) -> RowId {
-        self.row(Rest::nothing(ends).after(term))
+        self.sequence(&[term], ends)
     }
 
     /// A sequence's terms.
     fn spine(&self, mut term: TermId) -> Vec<TermId> {
-        let mut terms = Vec::new();
+        let (mut terms, mut seen) = (Vec::new(), FxHashSet::default());
         while let Term::Concat(first, second) = self.normal.terms[term]
             && !self.facts[term].is_called
+            // `A <- 'a' A` has no last term.
+            && seen.insert(term)
         {
             terms.push(first);
             term = second;
@@ -191,27 +181,27 @@ impl Fuser<'_> {
     }
 
     fn sequence(&mut self, terms: &[TermId], ends: Ends) -> RowId {
-        self.row(terms.iter().rfold(Rest::nothing(ends), |rest, &term| rest.after(term)))
+        let rest = terms.iter().rfold(Rest::nothing(ends), |rest, &term| self.after(term, rest));
+        self.row(rest)
     }
 
     /// A row that matches where `term` does, and may end anywhere.
-    fn test(&mut self, term: TermId, ends: Ends) -> RowId {
-        let mut terms = self.spine(term);
-        while terms.pop_if(|it| self.facts[*it].never_fails).is_some() {}
-        match terms[..] {
-            [only] if only != term => self.test(only, ends),
-            [only] => match (self.normal.terms[only], ends) {
-                (Term::Byte(set), Ends::WithFrame) => self.class(set),
-                _ => self.alone(only, ends),
-            },
-            _ => self.sequence(&terms, ends),
+    fn test(&mut self, mut term: TermId, ends: Ends) -> RowId {
+        loop {
+            let mut terms = self.spine(term);
+            while terms.pop_if(|it| self.facts[*it].never_fails).is_some() {}
+            match (&terms[..], self.normal.terms[term], ends) {
+                (&[only], ..) if only != term => term = only,
+                ([_], Term::Byte(set), Ends::WithFrame) => return self.class(set),
+                _ => return self.sequence(&terms, ends),
+            }
         }
     }
 
     /// Whether `rest` must start with a byte, and with none of `bytes`.
-    fn excludes(&self, rest: &Rest, bytes: ByteSet) -> bool {
-        for item in rest.items.iter().rev() {
-            let &Item::Term(term) = item else { return true };
+    fn excludes(&self, rest: Rest, bytes: ByteSet) -> bool {
+        for item in self.stacks.items(rest.items) {
+            let Item::Term(term) = item else { return true };
             let Facts { first, may_be_empty, .. } = self.facts[term];
             if first.intersects(bytes) || !may_be_empty {
                 return !first.intersects(bytes);
@@ -220,28 +210,26 @@ impl Fuser<'_> {
         false
     }
 
-    fn op(&mut self, mut rest: Rest) -> Result<Op, Diagnostic> {
-        let id = match rest.items.pop() {
+    fn op(&mut self, rest: Rest) -> Result<Op, Diagnostic> {
+        let (id, rest) = match self.stacks.pop(rest.items) {
             None => return Ok(Op::Empty),
-            Some(Item::Unread) => return Ok(Op::Fail),
-            Some(Item::Term(id)) => id,
+            Some((Item::Unread, _)) => return Ok(Op::Fail),
+            Some((Item::Term(id), items)) => (id, Rest { items, ..rest }),
         };
         let (term, facts, ends) = (self.normal.terms[id], self.facts[id], rest.ends);
-        let is_looked_up = self.is_looked_up(id, &rest);
+        let is_looked_up = self.is_looked_up(id, rest);
         if rest.decoder.is_some() && (is_looked_up || matches!(term, Term::Length { .. })) {
             let label = "this matches the bytes of a number";
             return Err(self.unsupported(label, "match a number without recursion or `LEN`"));
         }
         if is_looked_up {
-            let own_ends = if self.is_shared(id, &rest) { Ends::WithFrame } else { ends };
+            let own_ends = if self.is_shared(id, rest) { Ends::WithFrame } else { ends };
             let first = self.alone(id, own_ends);
-            return Ok(self.jump(first, facts.may_be_empty, &rest));
+            return Ok(self.jump(first, facts.may_be_empty, rest));
         }
         Ok(match term {
             Term::Byte(set) => {
-                let leads =
-                    rest.decoder == Some(Decoder::Ber) && rest.items.first() == Some(&Item::Unread);
-                Op::Step { byte: self.class(set), next: self.row(rest.once_read()), leads }
+                Op::Step { byte: self.class(set), next: self.later(rest), leads: rest.leads }
             }
             Term::And(body) | Term::Not(body) => {
                 let wanted = matches!(term, Term::And(_));
@@ -249,18 +237,21 @@ impl Fuser<'_> {
             }
             Term::Choice(first, second) => {
                 let Facts { first: bytes, may_be_empty, .. } = self.facts[first];
-                let test = match !may_be_empty && self.excludes(&rest.after(second), bytes) {
+                let rests = [first, second].map(|it| self.after(it, rest));
+                let test = match !may_be_empty && self.excludes(rests[1], bytes) {
                     true => self.class(bytes),
                     false => self.test(first, ends),
                 };
-                let [first, second] = [first, second].map(|it| self.row(rest.after(it)));
+                let [first, second] = rests.map(|it| self.row(it));
                 Op::Choice { test, first, second }
             }
             Term::Length { field, body, decoder } => {
-                let digits = Rest { items: vec![Item::Unread], decoder: Some(decoder), ends };
-                let number = self.row(digits.after(field));
+                let leads = decoder == Decoder::Ber;
+                let done = self.unread(Rest { items: None, decoder: Some(decoder), leads, ends });
+                let digits = self.after(field, done);
+                let number = self.row(digits);
                 let field = self.part(Op::Field(number), ends);
-                let after = self.jump(field, false, &rest);
+                let after = self.jump(field, false, rest);
                 let Some(body) = self.body(body) else { return Ok(after) };
                 let test = self.part(Op::Fills { number, field, body }, ends);
                 Op::Guard { test, wanted: true, rest: self.part(after, ends) }
@@ -271,12 +262,12 @@ impl Fuser<'_> {
         })
     }
 
-    fn jump(&mut self, first: RowId, may_be_empty: bool, rest: &Rest) -> Op {
-        if rest.items.is_empty() {
+    fn jump(&mut self, first: RowId, may_be_empty: bool, rest: Rest) -> Op {
+        if rest.items.is_none() {
             return Op::Within(first);
         }
-        let here = may_be_empty.then(|| self.row(rest.clone()));
-        Op::Jump { first, later: self.row(rest.once_read()), here }
+        let here = may_be_empty.then(|| self.row(rest));
+        Op::Jump { first, later: self.later(rest), here }
     }
 
     /// What must hold of a length field's bytes; `None` if nothing.

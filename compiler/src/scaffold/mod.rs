@@ -10,7 +10,9 @@ mod facts;
 mod fuse;
 mod interpret;
 mod normal;
+mod order;
 pub mod passes;
+mod stacks;
 
 pub use interpret::{Cell, Table};
 

@@ -1,9 +1,11 @@
 //! The passes that shrink a scaffold. Each keeps every result, and the order of the rows.
 
-use indexmap::IndexSet;
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{Body, Ends, Holds, Op, RowId, Scaffold};
+use super::{Body, Ends, Holds, Op, Row, RowId, Scaffold};
 use crate::byte_set::ByteSet;
 
 pub struct Pass {
@@ -93,18 +95,32 @@ fn simpler(scaffold: &Scaffold, id: RowId) -> Option<Simpler> {
 
 /// Merges the rows that hold the same in every column, by refining a partition.
 fn duplicate_rows(scaffold: &mut Scaffold) {
-    let (mut blocks, mut count) = (vec![0; scaffold.rows.len()], 1);
-    loop {
-        let mut kinds: IndexSet<_, FxBuildHasher> = IndexSet::default();
-        let rows = scaffold.rows.iter().zip(&blocks);
-        let kind =
-            rows.map(|(it, own)| (*own, it.op.renumbered(|it| blocks[it]), it.holds, it.ends));
-        blocks = kind.map(|kind| kinds.insert_full(kind).0).collect();
-        if std::mem::replace(&mut count, kinds.len()) == kinds.len() {
-            break;
+    let rows = &scaffold.rows;
+    let mut readers = vec![Vec::new(); rows.len()];
+    for (id, row) in rows.iter().enumerate() {
+        row.op.operands().into_iter().for_each(|(read, _)| readers[read].push(id));
+    }
+    let (mut blocks, mut sizes) = (vec![0; rows.len()], vec![rows.len()]);
+    // A long string takes a round for each byte, so a round looks only where an operand has moved.
+    let mut due = BTreeSet::from_iter(0..rows.len());
+    while !due.is_empty() {
+        let mut kinds: IndexMap<_, Vec<RowId>, FxBuildHasher> = IndexMap::default();
+        for id in std::mem::take(&mut due) {
+            let Row { op, holds, ends, .. } = rows[id];
+            let kind = (blocks[id], op.renumbered(|it| blocks[it]), holds, ends);
+            kinds.entry(kind).or_default().push(id);
+        }
+        kinds.sort_by_cached_key(|_, members| members.len());
+        for ((block, ..), members) in kinds {
+            if members.len() < sizes[block] {
+                sizes[block] -= members.len();
+                members.iter().for_each(|&id| blocks[id] = sizes.len());
+                sizes.push(members.len());
+                due.extend(members.iter().flat_map(|&id| &readers[id]));
+            }
         }
     }
-    let mut firsts = vec![None; count];
+    let mut firsts = vec![None; sizes.len()];
     let firsts = blocks.iter().enumerate().map(|(id, &block)| *firsts[block].get_or_insert(id));
     redirect(scaffold, &firsts.collect::<Vec<_>>());
 }

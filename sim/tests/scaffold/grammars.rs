@@ -3,14 +3,14 @@
 use std::fs;
 
 use pegmatite_backends::hdl::Reset;
-use pegmatite_backends::scaffold::fitting;
+use pegmatite_backends::scaffold::{Cost, fitting};
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::peg;
 use pegmatite_sim::generate;
 use pegmatite_sim::synth::{Device, Flow};
 use pegmatite_test_support::{have, shared};
 
-use crate::{Subject, accepted};
+use crate::{Subject, accepted, all_strings};
 
 fn benchmark(name: &str, max_frame: u32) -> Option<Subject> {
     let text = fs::read_to_string(shared(&format!("benchmarks/{name}.peg"))?).unwrap();
@@ -21,16 +21,6 @@ fn recorded(path: &str) -> Option<Vec<Vec<u8>>> {
     let text = fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
     let records = text.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     Some(records.map(|it| hex::decode(it["hex"].as_str().unwrap()).unwrap()).collect())
-}
-
-/// Every string of up to `longest` of these bytes.
-fn all_strings(alphabet: &[u8], longest: usize) -> Vec<Vec<u8>> {
-    let longer = |strings: &Vec<Vec<u8>>| {
-        let with_each =
-            |it: &Vec<u8>| Vec::from_iter(alphabet.iter().map(|&byte| [&it[..], &[byte]].concat()));
-        Some(strings.iter().flat_map(with_each).collect())
-    };
-    std::iter::successors(Some(vec![vec![]]), longer).take(longest + 1).flatten().collect()
 }
 
 /// Asserts that `frames`, sent back to back, take the clocks that the manifest states.
@@ -133,6 +123,15 @@ fn too_many_scaffolds_are_refused_with_the_size_that_fits() {
 }
 
 #[test]
+fn many_small_tables_count_as_the_memory_that_they_take() {
+    let grammar = "S <- LEN(., N* !'x', be)\nN <- '(' N* ')' !'y'";
+    let cost = |max_frame| Cost::of(&Subject::lower(grammar, max_frame).unwrap().optimised);
+    assert_eq!(cost(16).ram_bits, 0);
+    // No two scaffolds can share a block, as each reads at its own address.
+    assert!(cost(200).ram_bits > 200 * 18 * 1024, "{}", cost(200));
+}
+
+#[test]
 fn bodies_that_ignore_their_end_need_one_scaffold() {
     for grammar in [
         "S <- LEN([0-9]+, ':' .*, dec)+ !.",
@@ -153,4 +152,39 @@ fn bodies_that_ignore_their_end_need_one_scaffold() {
     assert!(!subject.optimised.is_parallel());
     let short = messages.into_iter().map(|frame| frame[..frame.len().min(2100)].to_vec());
     subject.simulated(&subject.interpreted(short.collect()));
+}
+
+#[test]
+fn rules_that_never_end_or_only_seem_to_recurse_in_place() {
+    for grammar in [
+        "S <- !A 'a'\nA <- 'a' A",
+        "S <- LEN(., A, be) / 'a'\nA <- 'a' B\nB <- 'b' A",
+        "S <- ('a' / !'') S / 'b'",
+        "S <- &'a' .? S 'b' / ''",
+        "S <- &'a' .? T / 'c'\nT <- &'b' .? S 'c'? / &'a' .? T / &'c' .? S",
+        "S <- 'a' LEN(., T, be)\nT <- (&. .? T)?",
+        "S <- LEN(N, .*, be)\nN <- &[\\x00\\x01] .? N / &'a' / &'b'",
+    ] {
+        let subject = Subject::lower(grammar, 5).expect(grammar);
+        let cases = subject.interpreted(all_strings(b"abc\x01", 4));
+        assert!(!accepted(&cases).is_empty(), "{grammar}");
+        subject.simulated(&cases);
+    }
+}
+
+#[test]
+fn long_strings_and_deep_rules_take_linear_work() {
+    let chain = |rest: &str| {
+        let rules = (0..9000).map(|rule| format!("R{rule} <- R{} {rest}\n", rule + 1));
+        rules.collect::<String>() + "R9000 <- 'x'"
+    };
+    let string = "x".repeat(9001);
+    for (grammar, rows) in [
+        (format!("S <- '{string}'"), 9003),
+        (format!("S <- &'{string}'"), 9004),
+        (chain("'x'"), 9003),
+        (format!("S <- &R0\n{}", chain("'x'?")), 3),
+    ] {
+        assert_eq!(Subject::lower(&grammar, 9001).unwrap().optimised.rows.len(), rows);
+    }
 }

@@ -1,5 +1,6 @@
 //! The scaffold engine against the golden model: as a table, and as HDL in a simulator.
 
+mod dense;
 mod grammars;
 mod random;
 mod reversed_length;
@@ -71,4 +72,19 @@ impl Subject {
 fn accepted(cases: &Cases) -> Vec<&[u8]> {
     let pairs = cases.frames.iter().zip(&cases.expected);
     pairs.filter(|it| matches!(it.1.outcome, Outcome::Accept(_))).map(|it| &it.0[..]).collect()
+}
+
+/// Every string of up to `longest` of these bytes.
+fn all_strings(alphabet: &[u8], longest: usize) -> Vec<Vec<u8>> {
+    let longer = |strings: &Vec<Vec<u8>>| {
+        let with_each =
+            |it: &Vec<u8>| Vec::from_iter(alphabet.iter().map(|&byte| [&it[..], &[byte]].concat()));
+        Some(strings.iter().flat_map(with_each).collect())
+    };
+    std::iter::successors(Some(vec![vec![]]), longer).take(longest + 1).flatten().collect()
+}
+
+/// Which seeds to use: `ci/soak` sets it.
+fn round() -> u64 {
+    std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap())
 }

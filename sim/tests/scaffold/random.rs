@@ -3,16 +3,15 @@
 use fastrand::Rng;
 use pegmatite_sim::generate::{self, Features};
 
-use crate::Subject;
+use crate::{Subject, round};
 
 const GRAMMARS: u64 = 400;
 const SIMULATED: u64 = 25;
 
 /// Returns how many of the grammars need a scaffold for each end.
 fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
     let (mut parallel, mut refused) = (0, Vec::new());
-    for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
+    for seed in round() * GRAMMARS..(round() + 1) * GRAMMARS {
         let mut rng = Rng::with_seed(seed);
         let mut texts = std::iter::repeat_with(|| write(&mut rng, seed % 3 > 0));
         let text = texts.find(|text| !text.contains("__end")).unwrap();
