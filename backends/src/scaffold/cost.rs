@@ -10,8 +10,9 @@ use pegmatite_compiler::scaffold::{self, Body, Column, Ends, Holds, Op, Scaffold
 
 use super::plan::{Plan, address_bits, cell_bits, copies};
 
+const BLOCK_BITS: u64 = 18 * 1024;
 /// Those of an LFE5U-85F, the largest ECP5.
-const PARALLEL_BUDGET: Cost = Cost { luts: 84_000, flip_flops: 84_000, ram_bits: 208 * 18 * 1024 };
+const PARALLEL_BUDGET: Cost = Cost { luts: 84_000, flip_flops: 84_000, ram_bits: 208 * BLOCK_BITS };
 /// One scaffold grows only with the frame, and is refused only where no FPGA would hold it.
 const SINGLE_BUDGET: Cost = Cost { luts: 4_000_000, flip_flops: 8_000_000, ram_bits: 1 << 29 };
 
@@ -19,6 +20,7 @@ const SINGLE_BUDGET: Cost = Cost { luts: 4_000_000, flip_flops: 8_000_000, ram_b
 pub struct Cost {
     pub luts: u64,
     pub flip_flops: u64,
+    /// In whole blocks.
     pub ram_bits: u64,
 }
 
@@ -41,20 +43,29 @@ impl Cost {
         let stepped: BTreeSet<_> =
             operands.filter(|it| it.1 == Column::Next).map(|it| it.0).collect();
         let latched: BTreeSet<_> = plan.latches.iter().map(|it| it.1).collect();
-        let tables = plan.tables.iter().flat_map(|(&address, rows)| {
+        let picked = picked_rows(scaffold);
+        let tables = plan.tables.iter().map(|(&address, rows)| {
             // In one scaffold's table, a row of the scaffolds stands once, unless a field picks it.
-            rows.iter().map(move |&row| match copies(address) > 1 && !is_picked(scaffold, row) {
-                true => copies(address) * width(row) / copies(row),
-                false => copies(address) * width(row),
-            })
+            let share = |&row| match copies(address) > 1 && !picked.contains(&row) {
+                true => width(row) / copies(row),
+                false => width(row),
+            };
+            (copies(address), memory(rows.iter().map(share).sum(), address_bits(scaffold)))
         });
+        let (mut memory_luts, mut blocks) = (0, 0);
+        for (count, memory) in tables.chain([(1, memory(8, address_bits(scaffold) + 1))]) {
+            match memory {
+                Memory::Luts(luts) => memory_luts += count * luts,
+                Memory::Blocks(each) => blocks += count * each,
+            }
+        }
         let figure = |count: u128| u64::try_from(count).unwrap_or(u64::MAX);
         Self {
-            luts: figure(12 * bits + logic.sum::<u128>()),
+            luts: figure(12 * bits + memory_luts + logic.sum::<u128>()),
             flip_flops: figure(
                 8 * bits + stepped.into_iter().chain(latched).map(width).sum::<u128>(),
             ),
-            ram_bits: figure((16 + tables.sum::<u128>()) << address_bits(scaffold)),
+            ram_bits: figure(blocks * u128::from(BLOCK_BITS)),
         }
     }
 
@@ -65,9 +76,27 @@ impl Cost {
     }
 }
 
-fn is_picked(scaffold: &Scaffold, row: usize) -> bool {
-    let picks = |op| matches!(op, Op::Fills { body: Body::Whole(picked), .. } if picked == row);
-    scaffold.rows.iter().any(|it| picks(it.op))
+/// The rows of which a length field picks one scaffold's cell.
+fn picked_rows(scaffold: &Scaffold) -> BTreeSet<usize> {
+    let picks =
+        |op| if let Op::Fills { body: Body::Whole(row), .. } = op { Some(row) } else { None };
+    scaffold.rows.iter().filter_map(|it| picks(it.op)).collect()
+}
+
+enum Memory {
+    Luts(u128),
+    Blocks(u128),
+}
+
+/// What a RAM takes of an ECP5. Many small ones run out of blocks long before they run out of bits.
+fn memory(width: u128, address_bits: u32) -> Memory {
+    let words = 1u128 << address_bits;
+    let shapes = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16_384, 1)];
+    let blocks = shapes.map(|(deep, wide)| words.div_ceil(deep) * width.div_ceil(wide));
+    let blocks = blocks.into_iter().min().unwrap_or(0);
+    // Six LUTs hold 16 words of 4 bits, and two more pick among such cells.
+    let cells = words.div_ceil(16) * width.div_ceil(4);
+    if cells <= 16 * blocks { Memory::Luts(8 * cells) } else { Memory::Blocks(blocks) }
 }
 
 impl Display for Cost {
