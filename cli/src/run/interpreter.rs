@@ -52,18 +52,25 @@ impl Interpreter {
         match self {
             Self::Automaton(automaton) => Ok(automaton.run(frame)),
             Self::Scaffold(it) if frame.len() > it.limits.max_frame as usize => Ok(Outcome::Limit),
-            Self::Scaffold(it) if it.cells(frame.len()) > MOST_CELLS => Err(format!(
-                "the table for {} bytes is too large to hold; leave out --engine",
-                frame.len()
-            )),
-            Self::Scaffold(scaffold) => Ok(scaffold.run(frame)),
+            Self::Scaffold(it) => has_room(it, frame).map(|()| it.run(frame)),
         }
     }
 
     pub fn trace(&self, frame: &[u8]) -> Result<String, String> {
         match self {
-            Self::Scaffold(it) if frame.len() <= LONGEST_TRACED => Ok(it.fill(frame).to_string()),
+            // The rows hold only for frames within the limit.
+            Self::Scaffold(it) if frame.len() > it.limits.max_frame as usize => Ok(String::new()),
+            Self::Scaffold(it) if frame.len() <= LONGEST_TRACED => {
+                has_room(it, frame).map(|()| it.fill(frame).to_string())
+            }
             _ => Err(format!("--trace takes up to {LONGEST_TRACED} bytes, not {}", frame.len())),
         }
     }
+}
+
+fn has_room(scaffold: &Scaffold, frame: &[u8]) -> Result<(), String> {
+    if scaffold.cells(frame.len()) <= MOST_CELLS {
+        return Ok(());
+    }
+    Err(format!("the table for {} bytes is too large to hold; leave out --engine", frame.len()))
 }

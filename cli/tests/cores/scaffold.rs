@@ -48,7 +48,10 @@ fn refusals_name_the_cause() {
     desk.write("both.peg", &ABC.replace("'a'+", "{ 'a'+ }"));
     desk.write("digits.peg", "S <- LEN(D, .*, be)\nD <- '(' D ')' / .");
     desk.write("long.peg", &format!("S <- '{}'", "x".repeat(30_000)));
+    desk.write("wide.peg", &format!("S <- LEN(., !'{}' .*, be)", "x".repeat(2000)));
+    desk.write("frame", &"x".repeat(256));
     for (line, parts) in [
+        ("run wide.peg frame --engine scaffold --trace", ["frame", "256 bytes", "too large"]),
         ("check both.peg", ["error[E0302]", "error[E0401]", "no captures"]),
         ("check digits.peg --engine scaffold", ["E0401", "digits.peg:2", "bytes of a number"]),
         ("check long.peg --engine scaffold", ["E0402", "20000 rows", "long.peg:1"]),
@@ -73,6 +76,7 @@ fn run_prints_the_table_and_every_engine_says_the_same() {
         finish(&mut desk.command(&line)).expect(1).out
     };
     assert_eq!([run("--engine stream"), run("--engine scaffold")], [run(""), run("")]);
+    assert_eq!(run("--engine scaffold --trace --max-frame 1"), run("--max-frame 1"));
     let traced = run("--engine scaffold --trace");
     let lines: Vec<Vec<&str>> = traced.lines().map(|it| it.split_whitespace().collect()).collect();
     assert_eq!(lines[1], ["a", "a", "b", "b", "end"]);
