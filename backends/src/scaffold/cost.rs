@@ -6,7 +6,7 @@ use std::fmt::{self, Display, Formatter};
 use pegmatite_compiler::diagnostic::Diagnostic;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::peg::grammar::Grammar;
-use pegmatite_compiler::scaffold::{self, Body, Column, Ends, Holds, Op, Scaffold, passes};
+use pegmatite_compiler::scaffold::{self, Body, Column, Ends, Holds, Op, RowId, Scaffold, passes};
 
 use super::plan::{Plan, address_bits, cell_bits, copies};
 
@@ -46,7 +46,7 @@ impl Cost {
         let picked = picked_rows(scaffold);
         let tables = plan.tables.iter().map(|(&address, rows)| {
             // In one scaffold's table, a row of the scaffolds stands once, unless a field picks it.
-            let share = |&row| match copies(address) > 1 && !picked.contains(&row) {
+            let share = |&row| match copies(address) > 1 && !picked.contains(&(address, row)) {
                 true => width(row) / copies(row),
                 false => width(row),
             };
@@ -76,11 +76,13 @@ impl Cost {
     }
 }
 
-/// The rows of which a length field picks one scaffold's cell.
-fn picked_rows(scaffold: &Scaffold) -> BTreeSet<usize> {
-    let picks =
-        |op| if let Op::Fills { body: Body::Whole(row), .. } = op { Some(row) } else { None };
-    scaffold.rows.iter().filter_map(|it| picks(it.op)).collect()
+/// Each number at whose end a field picks one scaffold's cell of a row, with that row.
+fn picked_rows(scaffold: &Scaffold) -> BTreeSet<(RowId, RowId)> {
+    let picks = scaffold.rows.iter().filter_map(|row| match row.op {
+        Op::Fills { number, body: Body::Whole(row), .. } => Some((number, row)),
+        _ => None,
+    });
+    picks.collect()
 }
 
 enum Memory {

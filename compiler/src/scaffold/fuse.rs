@@ -146,11 +146,12 @@ impl Fuser<'_> {
             let below = Rest { items, ..rest };
             source = if id > AT_END { id } else { source };
             let (first, below) = match self.normal.terms[id] {
-                _ if self.is_looked_up(id, below) => break,
-                Term::Empty => {
+                // However large it is, it is as good as `''`.
+                _ if self.facts[id].never_fails && self.facts[id].first == ByteSet::EMPTY => {
                     rest = below;
                     continue;
                 }
+                _ if self.is_looked_up(id, below) => break,
                 Term::Concat(first, EMPTY) => (first, below),
                 Term::Concat(first, second) => (first, self.after(second, below)),
                 Term::Nonempty(body) => (body, self.unread(below)),

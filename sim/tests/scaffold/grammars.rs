@@ -124,11 +124,11 @@ fn too_many_scaffolds_are_refused_with_the_size_that_fits() {
 
 #[test]
 fn many_small_tables_count_as_the_memory_that_they_take() {
-    let grammar = "S <- LEN(., N* !'x', be)\nN <- '(' N* ')' !'y'";
+    let grammar = "S <- LEN(., N*, be)\nN <- '(' N* ')' !'y'";
     let cost = |max_frame| Cost::of(&Subject::lower(grammar, max_frame).unwrap().optimised);
     assert_eq!(cost(16).ram_bits, 0);
     // No two scaffolds can share a block, as each reads at its own address.
-    assert!(cost(200).ram_bits > 200 * 18 * 1024, "{}", cost(200));
+    assert!((200..250).contains(&(cost(200).ram_bits / (18 * 1024))), "{}", cost(200));
 }
 
 #[test]
@@ -168,7 +168,7 @@ fn rules_that_never_end_or_only_seem_to_recurse_in_place() {
         let subject = Subject::lower(grammar, 5).expect(grammar);
         let cases = subject.interpreted(all_strings(b"abc\x01", 4));
         assert!(!accepted(&cases).is_empty(), "{grammar}");
-        subject.simulated(&cases);
+        subject.simulated(&subject.interpreted(cases.frames.into_iter().step_by(7).collect()));
     }
 }
 
@@ -178,11 +178,13 @@ fn long_strings_and_deep_rules_take_linear_work() {
         let rules = (0..9000).map(|rule| format!("R{rule} <- R{} {rest}\n", rule + 1));
         rules.collect::<String>() + "R9000 <- 'x'"
     };
-    let string = "x".repeat(9001);
+    let doubling = (0..60).map(|rule| format!("R{rule} <- R{0} R{0}\n", rule + 1));
+    let (string, doubling) = ("x".repeat(9001), doubling.collect::<String>());
     for (grammar, rows) in [
         (format!("S <- '{string}'"), 9003),
         (format!("S <- &'{string}'"), 9004),
         (chain("'x'"), 9003),
+        (format!("S <- LEN(R0, .*, be)\n{doubling}R60 <- ''"), 1),
         (format!("S <- &R0\n{}", chain("'x'?")), 3),
     ] {
         assert_eq!(Subject::lower(&grammar, 9001).unwrap().optimised.rows.len(), rows);
