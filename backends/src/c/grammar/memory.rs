@@ -44,7 +44,7 @@ impl Words {
 
     /// What a parse with the table uses once, and for each offset, if it works out each row at most
     /// once at each offset. That of a plain PEG does.
-    pub fn to_remember(&self, survey: &Survey) -> (u64, u64) {
+    pub fn with_table(&self, survey: &Survey) -> (u64, u64) {
         let grammar = survey.grammar;
         let has_row = |rule| survey.row(Row::Rule(rule)).is_some();
         let is_direct = |call| callee(survey.kind(call)).is_some_and(|rule| !has_row(rule));

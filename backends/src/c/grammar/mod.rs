@@ -69,7 +69,7 @@ pub fn code(request: Request) -> (Layout, Costs, Finished) {
         has_contexts: !survey.is_plain,
     };
 
-    let (once, each_offset) = words.to_remember(&survey);
+    let (once, each_offset) = words.with_table(&survey);
     let captures = grammar.slots.len() as u64 * (CAPTURE_BYTES + 4 * words.capture);
     let bytes = |words: u64, more: u64| words.saturating_mul(4).saturating_add(more);
     let unbounded = if survey.is_plain { captures } else { bytes(each_offset, captures) };
