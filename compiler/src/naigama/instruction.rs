@@ -1,7 +1,8 @@
 //! Naigama's 34 instructions, and ours for Calc-PEG.
 //!
 //! Ours work on an accumulator of 32 bits and on two more kinds of stack entry, *number* and
-//! *field*. A failure pops both, and restores the end of the input from a field.
+//! *field*. A failure pops both, and restores the end of the input from a field. The accumulator
+//! is undefined after an instruction that fails, and after any of Naigama's own but `catch`.
 
 use crate::byte_set::ByteSet;
 use crate::peg::grammar::{Arithmetic, Comparison, Decoder};
@@ -89,4 +90,61 @@ pub enum Instruction<To = u32> {
     EndSeek,
     /// If the number on top of the stack is 0, pops it and jumps; else takes 1 from it.
     CountDown(To),
+}
+
+impl<To> Instruction<To> {
+    /// The same instruction, with another kind of target.
+    pub fn retargeted<New>(self, change: impl FnOnce(To) -> New) -> Instruction<New> {
+        use Instruction::*;
+        match self {
+            BackCommit(to) => BackCommit(change(to)),
+            Call(to) => Call(change(to)),
+            Catch(to) => Catch(change(to)),
+            Commit(to) => Commit(change(to)),
+            CondJump { register, to } => CondJump { register, to: change(to) },
+            CountDown(to) => CountDown(change(to)),
+            Jump(to) => Jump(change(to)),
+            PartialCommit(to) => PartialCommit(change(to)),
+            Replace { slot, to } => Replace { slot, to: change(to) },
+            TestAny(to) => TestAny(change(to)),
+            TestChar(byte, to) => TestChar(byte, change(to)),
+            TestQuad(bytes, to) => TestQuad(bytes, change(to)),
+            TestSet(set, to) => TestSet(set, change(to)),
+            Any => Any,
+            EndIsolate => EndIsolate,
+            EndReplace => EndReplace,
+            Fail => Fail,
+            FailTwice => FailTwice,
+            Noop => Noop,
+            Ret => Ret,
+            Trap => Trap,
+            Push => Push,
+            Require => Require,
+            Mark => Mark,
+            Take => Take,
+            EndTake => EndTake,
+            Seek => Seek,
+            EndSeek => EndSeek,
+            Char(it) => Char(it),
+            CloseCapture(it) => CloseCapture(it),
+            End(it) => End(it),
+            IntrpCapture(it) => IntrpCapture(it),
+            Isolate(it) => Isolate(it),
+            OpenCapture(it) => OpenCapture(it),
+            Quad(it) => Quad(it),
+            Set(it) => Set(it),
+            Skip(it) => Skip(it),
+            Span(it) => Span(it),
+            Var(it) => Var(it),
+            Number(it) => Number(it),
+            Load(it) => Load(it),
+            Store(it) => Store(it),
+            Compute(it) => Compute(it),
+            Compare(it) => Compare(it),
+            Decode(it) => Decode(it),
+            Counter { register, count } => Counter { register, count },
+            MaskedChar { value, mask } => MaskedChar { value, mask },
+            Range { from, until } => Range { from, until },
+        }
+    }
 }

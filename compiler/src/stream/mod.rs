@@ -25,7 +25,7 @@ use crate::diagnostic::Diagnostic;
 use crate::outcome::Limits;
 use crate::peg::grammar::{ExprKind, Grammar};
 pub(crate) use derive::spellings;
-pub(crate) use outline::Outline;
+pub(crate) use outline::{Outline, Property};
 
 /// The most states, before any are merged.
 pub const STATE_LIMIT: usize = 8192;
