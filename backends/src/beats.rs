@@ -1,9 +1,11 @@
 //! The layouts of the result and event ports, as the hexadecimal lines that testbenches read and
 //! write. Both directions are here, so that they cannot drift apart.
 
-use pegmatite_compiler::outcome::{Capture, Match, Outcome};
+use pegmatite_compiler::outcome::{Capture, Change, Edit, Match, Outcome};
 
 const CAPTURE: u32 = 0;
+const DELETE: u32 = 1;
+const INSERT: u32 = 2;
 const END: u32 = 3;
 
 /// 32-bit words, the least significant first.
@@ -24,13 +26,36 @@ pub fn result_line(outcome: &Outcome, values: usize) -> String {
         Outcome::Reject => vec![1],
         Outcome::Limit => vec![2],
         Outcome::Skipped => vec![3],
+        Outcome::Fault => vec![4],
     };
     beat.resize(2 + values, 0);
     line(&beat)
 }
 
-pub fn capture_line(capture: &Capture) -> String {
+fn capture_line(capture: &Capture) -> String {
     line(&[CAPTURE << 16 | capture.slot, capture.start, capture.length])
+}
+
+fn edit_line(edit: &Edit) -> String {
+    let (head, length) = match edit.change {
+        Change::Delete(length) => (DELETE, length),
+        Change::Insert(byte) => (u32::from(byte) << 8 | INSERT, 0),
+    };
+    line(&[head << 16 | edit.slot, edit.start, length])
+}
+
+/// An accepted frame's events, without their end.
+pub fn event_lines(found: &Match) -> Vec<String> {
+    let mut edits = found.edits.iter().peekable();
+    let mut lines = Vec::new();
+    for (index, capture) in found.captures.iter().enumerate() {
+        lines.push(capture_line(capture));
+        lines.extend(
+            std::iter::from_fn(|| edits.next_if(|it| it.after_captures <= index + 1))
+                .map(edit_line),
+        );
+    }
+    lines
 }
 
 pub fn end_line() -> String {
@@ -41,17 +66,18 @@ pub fn end_line() -> String {
 pub fn outcomes(results: &str, events: Option<&str>) -> Result<Vec<Outcome>, String> {
     let mut events = events.map(str::lines);
     let outcome = |(frame, line)| {
-        let captures = events.as_mut().map_or(Ok(vec![]), captures);
-        let outcome = captures.and_then(|captures| match words(line)?[..] {
+        let events = events.as_mut().map_or(Ok(Match::default()), frame_events);
+        let outcome = events.and_then(|events| match words(line)?[..] {
             [head, length, ref values @ ..] if head & 0xffff == 0 => Ok(Outcome::Accept(Match {
                 length,
                 code: head >> 16,
                 values: values.into(),
-                captures,
+                ..events
             })),
             [head, ..] if head & 0xff == 1 => Ok(Outcome::Reject),
             [head, ..] if head & 0xff == 2 => Ok(Outcome::Limit),
             [head, ..] if head & 0xff == 3 => Ok(Outcome::Skipped),
+            [head, ..] if head & 0xff == 4 => Ok(Outcome::Fault),
             _ => Err(format!("the result {line} has no known status")),
         });
         outcome.map_err(|reason| format!("frame {frame}: {reason}"))
@@ -59,16 +85,33 @@ pub fn outcomes(results: &str, events: Option<&str>) -> Result<Vec<Outcome>, Str
     results.lines().enumerate().map(outcome).collect()
 }
 
-fn captures(lines: &mut std::str::Lines) -> Result<Vec<Capture>, String> {
-    let mut captures = Vec::new();
+fn frame_events(lines: &mut std::str::Lines) -> Result<Match, String> {
+    let (mut captures, mut edits) = (Vec::new(), Vec::new());
     for line in lines {
         match words(line)?[..] {
-            [head, _, _, 1] if head >> 16 & 0xff == END => return Ok(captures),
+            [head, _, _, 1] if head >> 16 & 0xff == END => {
+                return Ok(Match { captures, edits, ..Match::default() });
+            }
             [head, start, length, 0] if head >> 16 == CAPTURE => {
                 captures.push(Capture { slot: head & 0xffff, start, length });
             }
+            [head, start, length, 0] if head >> 16 == DELETE || head >> 16 & 0xff == INSERT => {
+                let change = if head >> 16 == DELETE {
+                    Change::Delete(length)
+                } else {
+                    Change::Insert((head >> 24) as u8)
+                };
+                edits.push(Edit {
+                    slot: head & 0xffff,
+                    start,
+                    change,
+                    after_captures: captures.len(),
+                });
+            }
             _ => {
-                return Err(format!("the event {line} is neither a capture nor an end with tlast"));
+                return Err(format!(
+                    "the event {line} is neither a capture, an edit nor an end with tlast"
+                ));
             }
         }
     }
@@ -82,7 +125,13 @@ mod tests {
     #[test]
     fn beats_have_the_documented_layout() {
         let capture = Capture { slot: 2, start: 5, length: 7 };
-        let found = Match { length: 40, code: 9, values: vec![0xd43f, 1], captures: vec![capture] };
+        let found = Match {
+            length: 40,
+            code: 9,
+            values: vec![0xd43f, 1],
+            captures: vec![capture],
+            edits: vec![],
+        };
         let result = "000000010000d43f0000002800090000";
         assert_eq!(result_line(&Outcome::Accept(found.clone()), 2), result);
         assert_eq!(result_line(&Outcome::Limit, 0), "0000000000000002");

@@ -4,6 +4,7 @@
 
 #[doc(hidden)]
 pub mod beats;
+mod buffer;
 #[doc(hidden)]
 pub mod bundle;
 #[doc(hidden)]
@@ -12,6 +13,8 @@ pub mod c;
 pub mod design;
 #[doc(hidden)]
 pub mod hdl;
+#[doc(hidden)]
+pub mod machine;
 #[doc(hidden)]
 pub mod netlist;
 #[doc(hidden)]

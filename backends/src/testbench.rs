@@ -2,7 +2,7 @@
 //! decided beforehand, and every simulator sees the same clocks.
 
 use askama::Template;
-use pegmatite_compiler::outcome::Outcome;
+use pegmatite_compiler::outcome::{Match, Outcome};
 
 use crate::beats;
 use crate::design::Design;
@@ -11,6 +11,8 @@ use crate::netlist::{Role, Signal};
 
 /// Far more clocks than a stall lasts or a core needs for one beat.
 const PATIENCE: u32 = 20_000;
+/// The clocks of a machine's slowest operation.
+const LONGEST_STEP: u32 = 36;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Bus {
@@ -30,6 +32,8 @@ pub enum Step {
     Discard,
     /// One clock of reset. The first step is one.
     Reset,
+    /// A word of a program image, and whether it is the last. Held until the core takes it.
+    Load(u32, bool),
 }
 
 /// The ready signals of the output streams, for some clocks.
@@ -46,6 +50,8 @@ pub struct Readiness {
 #[derive(Clone, Debug)]
 pub struct Stimulus {
     pub frames: usize,
+    /// In those frames.
+    pub bytes: u64,
     pub steps: Vec<Step>,
     /// Repeated for as long as the test runs.
     pub readiness: Vec<Readiness>,
@@ -64,9 +70,13 @@ impl Expected {
         match (&self.outcome, core) {
             (_, Outcome::Limit) if self.or_limit => true,
             (Outcome::Accept(model), Outcome::Accept(core)) => {
-                // The port has room for the code's low half only.
-                (model.code & 0xffff, model.length, &model.values, &model.captures)
-                    == (core.code, core.length, &core.values, &core.captures)
+                // The port has room for the code's low half only, and perhaps for more values.
+                let beat = |it: &Match| {
+                    beats::result_line(&Outcome::Accept(it.clone()), core.values.len())
+                };
+                beat(model) == beat(core)
+                    && model.values.len() <= core.values.len()
+                    && (&model.captures, &model.edits) == (&core.captures, &core.edits)
             }
             (model, core) => model == core,
         }
@@ -91,6 +101,7 @@ pub fn stimulus_files(design: &Design, stimulus: &Stimulus) -> [File; 2] {
             Step::Beat(bus) => (1, bus),
             Step::Discard => (2, Bus::default()),
             Step::Reset => (3, Bus::default()),
+            Step::Load(word, last) => return format!("4{}00\n{word:08x}", u8::from(last)),
         };
         format!("{kind}{}{:02x}", 2 * u8::from(bus.keep) + u8::from(bus.last), bus.data)
     });
@@ -102,7 +113,7 @@ pub fn stimulus_files(design: &Design, stimulus: &Stimulus) -> [File; 2] {
         vectors(
             design,
             "input",
-            "Digits: step (idle, beat, discard, reset), 2*keep + last, data.",
+            "Digits: step (idle, beat, discard, reset, load), 2*keep + last, data. A load's word follows.",
             steps,
         ),
         vectors(
@@ -116,21 +127,19 @@ pub fn stimulus_files(design: &Design, stimulus: &Stimulus) -> [File; 2] {
 
 pub fn expected_files(design: &Design, expected: &[Expected]) -> Vec<File> {
     let results = expected.iter().map(|Expected { outcome, or_limit }| {
-        format!("{}{}", u8::from(*or_limit), beats::result_line(outcome, design.values.len()))
+        format!("{}{}", u8::from(*or_limit), beats::result_line(outcome, design.value_slots()))
     });
     let events = expected.iter().flat_map(|expected| match expected {
-        Expected { outcome: Outcome::Accept(found), or_limit: false } => {
-            let captures = found.captures.iter().map(beats::capture_line);
-            captures
-                .map(|line| format!("0{line}"))
-                .chain([format!("1{}", beats::end_line())])
-                .collect()
-        }
+        Expected { outcome: Outcome::Accept(found), or_limit: false } => beats::event_lines(found)
+            .into_iter()
+            .map(|line| format!("0{line}"))
+            .chain([format!("1{}", beats::end_line())])
+            .collect(),
         _ => vec![format!("2{}", beats::end_line())],
     });
     let mut files =
         vec![vectors(design, "results", "Digits: 1 if limit is right too, tdata.", results)];
-    if !design.captures.is_empty() {
+    if design.has_events() {
         files.push(vectors(
             design,
             "events",
@@ -182,7 +191,8 @@ bench!(VerilogBench, "testbench.v");
 /// A core that buffers frames shows no progress while it parses one.
 fn patience(design: &Design) -> u32 {
     let parsing = design.clocks_per_byte.unwrap_or(0).saturating_mul(design.limits.max_frame);
-    PATIENCE.saturating_add(parsing).min(i32::MAX as u32)
+    let running = design.programmable.as_ref().map_or(0, |it| it.capacity.steps * LONGEST_STEP);
+    PATIENCE.saturating_add(parsing.max(running)).min(i32::MAX as u32)
 }
 
 struct Bench<'a> {
@@ -197,6 +207,7 @@ struct Bench<'a> {
     output_bits: u32,
     result_bits: u32,
     has_events: bool,
+    is_programmable: bool,
     streams: Vec<Stream>,
     reset_port: &'a str,
     active_low: bool,
@@ -205,14 +216,14 @@ struct Bench<'a> {
 pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File {
     let ports = hdl::ports(&design.module, reset);
     let outputs = ports.iter().filter(|port| port.role == Role::Output);
-    let result_bits = 64 + 32 * design.values.len() as u32;
+    let result_bits = 64 + 32 * design.value_slots() as u32;
     let mut streams = vec![Stream {
         name: "result",
         bits: result_bits,
         payload: "m_result_tdata",
         closes: "m_result_tvalid",
     }];
-    if !design.captures.is_empty() {
+    if design.has_events() {
         let payload = match hdl {
             Hdl::Vhdl => "m_event_tlast & m_event_tdata",
             Hdl::Verilog => "{m_event_tlast, m_event_tdata}",
@@ -232,6 +243,7 @@ pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File
         output_bits: outputs.map(|port| port.ty.bits()).sum(),
         result_bits,
         has_events: streams.len() > 1,
+        is_programmable: design.programmable.is_some(),
         streams,
         reset_port: reset.port(),
         active_low: reset.active_low,

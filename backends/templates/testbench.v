@@ -9,7 +9,7 @@ module {{ name }}_tb;
 
   localparam integer PATIENCE = {{ patience }};  // Clocks without progress before it gives up.
   localparam integer EPILOGUE = 64;  // Clocks in which nothing more may come out.
-  localparam [3:0] IDLE = 0, BEAT = 1, DISCARD = 2, RESET = 3, FINISH = 4;
+  localparam [3:0] IDLE = 0, BEAT = 1, DISCARD = 2, RESET = 3, LOAD = 4, FINISH = 5;
 
 {{ signals }}
 
@@ -28,6 +28,9 @@ module {{ name }}_tb;
   integer clock = 0, stuck = 0, quiet = 0, frames = 0, beats = 0, first_beat = 0, last_beat = 0;
   integer input_file, ready_file, ignored;
   reg [8*200-1:0] heading;
+{%- if is_programmable %}
+  reg [31:0] program_word;
+{%- endif %}
 
   task fail (input [8*60-1:0] reason, input integer frame);
     begin
@@ -118,10 +121,17 @@ module {{ name }}_tb;
       if (step_done) begin
         ignored = $fscanf(input_file, "%h", step);
         if (ignored != 1) step = {FINISH, 12'h000};
+{%- if is_programmable %}
+        program_word = 0;
+        if (step[15:12] == LOAD) ignored = $fscanf(input_file, "%h", program_word);
+{%- endif %}
       end
       {{ reset_port }} = step[15:12] {% if active_low %}!={% else %}=={% endif %} RESET;
       s_axis_tvalid = step[15:12] == BEAT;
       {s_axis_tkeep, s_axis_tlast, s_axis_tdata} = step[9:0];
+{%- if is_programmable %}
+      {s_program_tvalid, s_program_tlast, s_program_tdata} = {step[15:12] == LOAD, step[8], program_word};
+{%- endif %}
 
       while (readiness[11:0] == 0) begin
         ignored = $fscanf(ready_file, "%h", readiness);
@@ -145,6 +155,9 @@ module {{ name }}_tb;
       watch_{{ stream.name }};
 {%- endfor %}
       step_done = step[15:12] == IDLE || s_axis_tvalid && s_axis_tready;
+{%- if is_programmable %}
+      if (s_program_tvalid && s_program_tready) step_done = 1;
+{%- endif %}
       if (s_axis_tvalid && s_axis_tready && !discarding) begin
         if (!inside_frame) frames = frames + 1;
         if (beats == 0) first_beat = clock;

@@ -17,7 +17,7 @@ architecture test of {{ name }}_tb is
   constant EPILOGUE : positive := 64;  -- Clocks in which nothing more may come out.
   constant DIGITS   : string(1 to 16) := "0123456789abcdef";
 
-  type step_kind is (IDLE, BEAT, DISCARD, RESET, FINISH);
+  type step_kind is (IDLE, BEAT, DISCARD, RESET, LOAD, FINISH);
 
 {{ signals }}
 
@@ -78,6 +78,9 @@ begin
     variable discarding, inside_frame : boolean := false;
     variable clock, stuck, quiet, ready_clocks, frames, beats, first_beat, last_beat : natural := 0;
     variable row : line;
+{%- if is_programmable %}
+    variable program_word : std_logic_vector(31 downto 0) := (others => '0');
+{%- endif %}
 {%- for stream in streams %}
 
     file {{ stream.name }}_file : text;
@@ -185,6 +188,14 @@ begin
       s_axis_tkeep  <= step(9 downto 9);
       s_axis_tlast  <= step(8);
       s_axis_tdata  <= step(7 downto 0);
+{%- if is_programmable %}
+      if step_done and kind = LOAD then
+        read_hex(input_file, program_word);
+      end if;
+      s_program_tvalid <= level(kind = LOAD);
+      s_program_tlast  <= step(8);
+      s_program_tdata  <= program_word;
+{%- endif %}
 
       if ready_clocks = 0 then
         if endfile(ready_file) then
@@ -208,7 +219,7 @@ begin
 {%- for stream in streams %}
       watch_{{ stream.name }};
 {%- endfor %}
-      step_done := kind = IDLE or taken;
+      step_done := kind = IDLE or taken{% if is_programmable %} or (kind = LOAD and s_program_tready = '1'){% endif %};
       if taken and not discarding then
         frames := frames + boolean'pos(not inside_frame);
         if beats = 0 then

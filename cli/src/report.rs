@@ -15,11 +15,12 @@ const SHOWN_BYTES: usize = 16;
 const SHOWN_CHARACTERS: usize = 40;
 
 /// Each status, what the summary calls it, and its colour.
-const STATUSES: [(&str, &str, AnsiColor); 4] = [
+const STATUSES: [(&str, &str, AnsiColor); 5] = [
     ("accept", "accepted", AnsiColor::Green),
     ("reject", "rejected", AnsiColor::Red),
     ("limit", "past a limit", AnsiColor::Yellow),
     ("skipped", "skipped", AnsiColor::Cyan),
+    ("fault", "met a damaged program", AnsiColor::Red),
 ];
 
 fn status(outcome: &Outcome) -> usize {
@@ -28,6 +29,7 @@ fn status(outcome: &Outcome) -> usize {
         Outcome::Reject => 1,
         Outcome::Limit => 2,
         Outcome::Skipped => 3,
+        Outcome::Fault => 4,
     }
 }
 

@@ -9,6 +9,8 @@ pub mod byte_set;
 #[doc(hidden)]
 pub mod diagnostic;
 #[doc(hidden)]
+pub mod machine;
+#[doc(hidden)]
 pub mod naigama;
 #[doc(hidden)]
 pub mod outcome;

@@ -7,6 +7,8 @@ pub enum Outcome {
     Reject,
     Limit,
     Skipped,
+    /// A machine core's program is damaged.
+    Fault,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,6 +19,24 @@ pub struct Match {
     pub values: Vec<u32>,
     /// In the order in which they close, as the event port gives them.
     pub captures: Vec<Capture>,
+    /// What the replacements ask for. Only a machine core gives these.
+    pub edits: Vec<Edit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub slot: u32,
+    pub start: u32,
+    pub change: Change,
+    /// How many captures come before it on the event port.
+    pub after_captures: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// So many bytes.
+    Delete(u32),
+    Insert(u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

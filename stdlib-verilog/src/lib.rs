@@ -2,7 +2,7 @@
 //! stand; this crate embeds them, so that an installed compiler carries them along.
 
 /// Each primitive's name and text. Its module is `pegmatite_NAME`. Any reset is synchronous.
-pub const PRIMITIVES: [(&str, &str); 11] = [
+pub const PRIMITIVES: [(&str, &str); 12] = [
     ("fifo", include_str!("../hdl/pegmatite_fifo.v")),
     ("skid", include_str!("../hdl/pegmatite_skid.v")),
     ("stack", include_str!("../hdl/pegmatite_stack.v")),
@@ -14,6 +14,7 @@ pub const PRIMITIVES: [(&str, &str); 11] = [
     ("concatenation", include_str!("../hdl/pegmatite_concatenation.v")),
     ("length", include_str!("../hdl/pegmatite_length.v")),
     ("ram", include_str!("../hdl/pegmatite_ram.v")),
+    ("loaded_ram", include_str!("../hdl/pegmatite_loaded_ram.v")),
 ];
 
 /// A primitive's text with its reset made asynchronous. Each keeps all that it resets in one block.

@@ -2,7 +2,7 @@
 //! stand; this crate embeds them, so that an installed compiler carries them along.
 
 /// Each primitive's name and text. Its entity is `pegmatite_NAME`. Any reset is synchronous.
-pub const PRIMITIVES: [(&str, &str); 11] = [
+pub const PRIMITIVES: [(&str, &str); 12] = [
     ("fifo", include_str!("../hdl/pegmatite_fifo.vhd")),
     ("skid", include_str!("../hdl/pegmatite_skid.vhd")),
     ("stack", include_str!("../hdl/pegmatite_stack.vhd")),
@@ -14,6 +14,7 @@ pub const PRIMITIVES: [(&str, &str); 11] = [
     ("concatenation", include_str!("../hdl/pegmatite_concatenation.vhd")),
     ("length", include_str!("../hdl/pegmatite_length.vhd")),
     ("ram", include_str!("../hdl/pegmatite_ram.vhd")),
+    ("loaded_ram", include_str!("../hdl/pegmatite_loaded_ram.vhd")),
 ];
 
 /// A primitive's text with its reset made asynchronous. One that has a reset has it at the end of the

@@ -8,7 +8,7 @@ mod tidy;
 mod verilog;
 mod vhdl;
 
-use crate::netlist::{Item, Module, Role, Signal};
+use crate::netlist::{Instance, Item, Module, Role, Signal};
 
 pub(crate) use layout::{aligned, separated};
 pub use names::legal_top_name;
@@ -139,9 +139,19 @@ fn is_vector_port(port: &str) -> bool {
 fn clock_ports(primitive: &str) -> &'static [&'static str] {
     match primitive {
         "fifo" | "skid" | "stack" => &["clk", "rst"],
-        "ram" => &["clk"],
+        "ram" | "loaded_ram" => &["clk"],
         _ => &[],
     }
+}
+
+/// A RAM's first words as lines of hexadecimal digits, each word padded to whole digits.
+fn contents(module: &Module, instance: &Instance) -> Option<Vec<String>> {
+    let (_, width) = instance.generics.iter().find(|(name, _)| *name == "WIDTH")?;
+    let digits = width.div_ceil(4) as usize;
+    let lines = module.contents.get(&instance.label)?.chunks(64 / digits);
+    Some(
+        lines.map(|words| words.iter().map(|word| format!("{word:0digits$x}")).collect()).collect(),
+    )
 }
 
 /// A template's text, which ends with a line break.

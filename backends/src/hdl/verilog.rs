@@ -184,7 +184,15 @@ impl Printer<'_> {
             page.line(format!("{unit} {label} ("));
         } else {
             page.line(format!("{unit} #("));
-            page.indented(|page| page.lines(separated(aligned(&generics), ',')));
+            page.indented(|page| {
+                if let Some(lines) = super::contents(self.module, instance) {
+                    let literals = lines.iter().map(|it| format!("  {}'h{it}", 4 * it.len()));
+                    page.line(".CONTENTS ({");
+                    page.lines(separated(literals.collect(), ','));
+                    page.line("}),");
+                }
+                page.lines(separated(aligned(&generics), ','));
+            });
             page.line(format!(") {label} ("));
         }
         page.indented(|page| page.lines(separated(aligned(&ports), ',')));

@@ -4,6 +4,8 @@
 mod expr;
 mod walk;
 
+use std::collections::BTreeMap;
+
 pub use expr::{Binary, Compare, Expr, Node};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,6 +51,8 @@ pub struct Module {
     pub header: Vec<String>,
     pub signals: Vec<Signal>,
     pub sections: Vec<Section>,
+    /// By an instance's label, the words for its generic `CONTENTS`, each as wide as its `WIDTH`.
+    pub contents: BTreeMap<String, Vec<u128>>,
 }
 
 /// Logic with one purpose, printed under its comment.
@@ -99,8 +103,13 @@ pub struct Instance {
 impl Module {
     /// A module with the ports `clk` and `rst`.
     pub fn new(name: &str) -> Self {
-        let mut module =
-            Self { name: name.into(), header: vec![], signals: vec![], sections: vec![] };
+        let mut module = Self {
+            name: name.into(),
+            header: vec![],
+            signals: vec![],
+            sections: vec![],
+            contents: BTreeMap::new(),
+        };
         module.port("clk", Type::Bit, Role::Input);
         module.port("rst", Type::Bit, Role::Input);
         module

@@ -4,8 +4,9 @@
 use pegmatite_compiler::scaffold::Scaffold;
 
 use super::plan::address_bits;
+use crate::buffer::receive;
 use crate::netlist::Statement::{Assign, If};
-use crate::netlist::{Binary, Expr, Instance, Item, Module, Role, SignalId, Statement, Type};
+use crate::netlist::{Binary, Expr, Instance, Item, Module, SignalId, Statement, Type};
 
 /// What the rows are told of the column being filled.
 #[derive(Clone)]
@@ -23,15 +24,6 @@ pub struct Column {
     /// The byte of the column that comes next, and whether that is the end of a frame instead.
     pub next_byte: Expr,
     pub next_at_end: Expr,
-}
-
-/// A frame as it comes in.
-struct Received {
-    is_waiting: Expr,
-    length: Expr,
-    too_long: Expr,
-    half: Expr,
-    write: Vec<(&'static str, Expr)>,
 }
 
 fn plus(word: &Expr, step: Binary) -> Expr {
@@ -52,61 +44,10 @@ fn ticks(module: &mut Module, clocks: u32) -> Expr {
     phase.bit(clocks - 1)
 }
 
-/// `starts` is high where the waiting frame is taken over.
-fn receive(module: &mut Module, scaffold: &Scaffold, starts: Expr) -> Received {
-    let [data, keep, last, valid] = [
-        ("data", Type::Word(8)),
-        ("keep", Type::Word(1)),
-        ("last", Type::Bit),
-        ("valid", Type::Bit),
-    ]
-    .map(|(name, ty)| module.port(&format!("s_axis_t{name}"), ty, Role::Input))
-    .map(|port| module.read(port));
-    let ready = module.port("s_axis_tready", Type::Bit, Role::Output);
-    let count = module.declare("received", Type::Word(scaffold.position_bits()), "bytes so far");
-    let [waiting, overflowed, half] = [
-        ("waiting", "a whole frame waits for its turn"),
-        ("received_too_much", "it has passed the length limit"),
-        ("receiving_half", "the half of the buffer that it goes into"),
-    ]
-    .map(|(name, comment)| module.declare(name, Type::Bit, comment));
-
-    let (length, is_waiting) = (module.read(count), module.read(waiting));
-    let taken = valid & !is_waiting.clone();
-    let has_byte = taken.clone() & keep.bit(0);
-    let is_full = length.equals(scaffold.limits.max_frame.into());
-    let stores = has_byte.clone() & !is_full.clone();
-    let (high, low) = (Expr::flag(true), Expr::flag(false));
-    let empty =
-        [(count, Expr::word(length.bits(), 0)), (waiting, low.clone()), (overflowed, low.clone())];
-    let mut afresh: Vec<_> =
-        empty.iter().map(|(signal, value)| Assign(*signal, value.clone())).collect();
-    afresh.push(Assign(half, !module.read(half)));
-    let otherwise = vec![
-        Statement::when(stores.clone(), vec![Assign(count, plus(&length, Binary::Add))]),
-        Statement::when(has_byte & is_full, vec![Assign(overflowed, high.clone())]),
-        Statement::when(taken & last, vec![Assign(waiting, high)]),
-    ];
-    let body = vec![If { arms: vec![(starts, afresh)], otherwise }];
-    let resets = empty.into_iter().chain([(half, low)]).collect();
-    let items = vec![Item::Assign(ready, !is_waiting.clone()), Item::Clocked { body, resets }];
-    module.section("Receive a frame, while the one before is parsed.", items);
-
-    let address = Expr::concat([module.read(half), length.resize(address_bits(scaffold))]);
-    let write = vec![("write", stores), ("write_address", address), ("write_data", data)];
-    Received {
-        is_waiting,
-        length,
-        too_long: module.read(overflowed),
-        half: module.read(half),
-        write,
-    }
-}
-
 impl Column {
     pub fn build(module: &mut Module, scaffold: &Scaffold, clocks: u32, room: SignalId) -> Self {
         let starts = module.declare("starts", Type::Bit, "the waiting frame's turn has come");
-        let received = receive(module, scaffold, module.read(starts));
+        let received = receive(module, scaffold.limits.max_frame, module.read(starts));
         let tick = ticks(module, clocks);
         let bits = scaffold.position_bits();
         let mut flags = |names: [&str; 3]| names.map(|name| module.declare(name, Type::Bit, ""));
@@ -146,8 +87,13 @@ impl Column {
             primitive: "ram",
             label: "frames".into(),
             generics: vec![("WIDTH", 8), ("ADDRESS_BITS", address_bits + 1)],
-            inputs: [received.write, vec![("read", tick.clone()), ("read_address", address)]]
-                .concat(),
+            inputs: vec![
+                ("write", received.write),
+                ("write_address", received.address),
+                ("write_data", received.data),
+                ("read", tick.clone()),
+                ("read_address", address),
+            ],
             outputs: vec![("read_data", next_byte)],
         };
         let column = Self {

@@ -77,6 +77,7 @@ pub fn build(scaffold: &Scaffold, name: &str) -> Design {
         values: vec![],
         captures: vec![],
         clocks_per_byte: Some(plan.clocks),
+        programmable: None,
     }
 }
 

@@ -5,7 +5,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pegmatite_compiler::automaton::bits_for;
 use pegmatite_compiler::scaffold::{Column, Ends, Holds, Op, RowId, Scaffold};
 
 use super::numbers::Digits;
@@ -87,5 +86,5 @@ pub fn cell_bits(scaffold: &Scaffold, row: RowId) -> u32 {
 
 /// Nothing looks column 0 up, so the last column of the longest frame may take its word.
 pub fn address_bits(scaffold: &Scaffold) -> u32 {
-    bits_for(u64::from(scaffold.limits.max_frame).saturating_sub(1))
+    crate::buffer::address_bits(scaffold.limits.max_frame)
 }

@@ -115,6 +115,7 @@ pub fn build(automaton: &Automaton, name: &str) -> Design {
         values,
         captures,
         clocks_per_byte: None,
+        programmable: None,
     }
 }
 

@@ -85,6 +85,7 @@ impl Automaton {
                 code: result.code,
                 values: result.values.iter().map(number).collect(),
                 captures: std::mem::take(captures),
+                edits: vec![],
             }));
         }
         if let Some(event) = &effect.event {

@@ -10,7 +10,7 @@ use std::path::Path;
 use pegmatite_backends::beats;
 use pegmatite_backends::design::Design;
 use pegmatite_backends::hdl::{self, Reset};
-use pegmatite_backends::testbench::{self, Purpose};
+use pegmatite_backends::testbench::{self, Purpose, Stimulus};
 use pegmatite_compiler::outcome::{Limits, Outcome};
 
 use crate::model::{Model, RunLimits};
@@ -102,7 +102,7 @@ impl<'a> Bench<'a> {
         frames: &[impl AsRef<[u8]>],
         traffic: Traffic,
     ) -> Result<Run, SimulationError> {
-        self.play(frames, traffic, false)
+        self.play(&traffic.stimulus(frames), traffic.seed, false)
     }
 
     /// Like [`Self::run`], and writes a waveform to `vcd`, even of a core that misbehaves.
@@ -112,7 +112,7 @@ impl<'a> Bench<'a> {
         traffic: Traffic,
         vcd: &Path,
     ) -> Result<Run, SimulationError> {
-        let run = self.play(frames, traffic, true);
+        let run = self.play(&traffic.stimulus(frames), traffic.seed, true);
         if !matches!(run, Err(SimulationError::Tool(_))) {
             let dump = self.scratch.path(&format!("{}.vcd", self.design.module.name));
             let saved = save_waveform(&dump, vcd);
@@ -121,30 +121,24 @@ impl<'a> Bench<'a> {
         run
     }
 
-    fn play(
-        &self,
-        frames: &[impl AsRef<[u8]>],
-        traffic: Traffic,
-        vcd: bool,
-    ) -> Result<Run, SimulationError> {
+    /// Any steps at all, such as those that load programs.
+    pub fn play(&self, stimulus: &Stimulus, seed: u64, vcd: bool) -> Result<Run, SimulationError> {
         let (design, scratch) = (self.design, &self.scratch);
-        scratch.write(&testbench::stimulus_files(design, &traffic.stimulus(frames)))?;
-        let printed =
-            self.simulator.run(scratch, &design.module.name, traffic.seed, vcd).map_err(blame)?;
+        scratch.write(&testbench::stimulus_files(design, stimulus))?;
+        let printed = self.simulator.run(scratch, &design.module.name, seed, vcd).map_err(blame)?;
         let unreadable =
             || ToolError::Unreadable(format!("what the testbench printed:\n{printed}"));
         let clocks = after(&printed, " beats in ")
             .and_then(|rest| rest.strip_suffix(" clocks")?.parse().ok());
         let clocks = clocks.ok_or_else(unreadable)?;
         let recorded = |kind| scratch.read(&testbench::vector_file(design, kind));
-        let events = (!design.captures.is_empty()).then(|| recorded("events")).transpose()?;
+        let events = design.has_events().then(|| recorded("events")).transpose()?;
         let outcomes = beats::outcomes(&recorded("results")?, events.as_deref())
             .map_err(SimulationError::Misbehaves)?;
-        if outcomes.len() != frames.len() {
+        if outcomes.len() != stimulus.frames {
             return Err(unreadable().into());
         }
-        let bytes = frames.iter().map(|frame| frame.as_ref().len() as u64).sum();
-        Ok(Run { outcomes, bytes, clocks })
+        Ok(Run { outcomes, bytes: stimulus.bytes, clocks })
     }
 }
 

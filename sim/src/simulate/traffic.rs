@@ -54,7 +54,8 @@ impl Traffic {
             until_reset = until_reset.saturating_sub(1);
             previous = frame;
         }
-        Stimulus { frames: frames.len(), readiness: sender.readiness(), steps: sender.steps }
+        let bytes = frames.iter().map(|frame| frame.as_ref().len() as u64).sum();
+        Stimulus { frames: frames.len(), bytes, readiness: sender.readiness(), steps: sender.steps }
     }
 }
 

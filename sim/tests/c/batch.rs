@@ -169,7 +169,7 @@ fn read(line: &str, values: usize) -> (&str, Outcome) {
             let (values, captures) = rest.split_at(values.min(rest.len()));
             let capture = |it: &[u32]| Capture { slot: it[0], start: it[1], length: it[2] };
             let captures = captures.chunks(3).map(capture).collect();
-            Outcome::Accept(Match { length, code, values: values.into(), captures })
+            Outcome::Accept(Match { length, code, values: values.into(), captures, edits: vec![] })
         }
         [status @ (1 | 2), ref rest @ ..] if rest.iter().all(|&number| number == 0) => {
             if status == 1 { Outcome::Reject } else { Outcome::Limit }

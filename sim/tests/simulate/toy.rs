@@ -116,5 +116,6 @@ pub fn core(fault: Fault) -> Design {
         values,
         captures,
         clocks_per_byte: None,
+        programmable: None,
     }
 }

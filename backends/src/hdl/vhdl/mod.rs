@@ -191,6 +191,18 @@ impl Printer<'_> {
                     .filter(|it| !it.1.is_empty())
             {
                 page.line(opening);
+                if let Some(lines) = super::contents(self.module, instance).filter(|_| end == ")") {
+                    page.line("  CONTENTS =>");
+                    let ends =
+                        (1..=lines.len()).map(|it| if it < lines.len() { " &" } else { "," });
+                    page.lines(
+                        lines
+                            .iter()
+                            .zip(ends)
+                            .map(|(it, end)| format!("    x\"{it}\"{end}"))
+                            .collect(),
+                    );
+                }
                 page.indented(|page| page.lines(separated(aligned(&rows), ',')));
                 page.line(end);
             }

@@ -330,7 +330,13 @@ impl<'g> Machine<'_, 'g> {
 
     fn accept(&self, code: u32) -> Report {
         let Some((captures, opened)) = self.log.finish() else { return Exceeded::Captures.into() };
-        let found = Match { length: self.at, code, values: self.values().to_vec(), captures };
+        let found = Match {
+            length: self.at,
+            code,
+            values: self.values().to_vec(),
+            captures,
+            edits: vec![],
+        };
         Report { opened, ..Outcome::Accept(found).into() }
     }
 

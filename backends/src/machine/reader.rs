@@ -1,0 +1,59 @@
+//! The two ways into the frame, each with its own copy of the buffer: the bytes at the position,
+//! and the stretch.
+
+use pegmatite_compiler::machine::Op::*;
+
+use super::Engine;
+use super::logic::{joined, less, minus, pick, plus, same, set, split, when};
+use crate::buffer::Received;
+use crate::netlist::Expr;
+
+impl Engine<'_> {
+    pub(super) fn reader(&mut self, received: &Received, hit: &Expr) {
+        let (s, bits) = (self.s, self.bits.position);
+        let is_same = less(&s.position, &s.limit) & same(&s.data, &s.digit);
+        let consumes = (self.is(&[Consume]) & hit) | (self.is(&[Same]) & &is_same);
+        let consumes = self.logic.wire("consumes", consumes);
+        let shifts = self.logic.wire("shifts", &consumes | s.refilling.bit(0));
+        let (takes_first, takes_last) = (self.is(&[First]), self.is(&[Last]));
+        let has_digit = self.logic.wire("has_digit", less(&s.first, &s.stop));
+
+        let (write, address) = (&received.write, &received.address);
+        let takes = &takes_first | &takes_last;
+        let reads = [
+            (&s.next_data, shifts.clone(), s.ahead.clone()),
+            (&s.digit, &takes & &has_digit, pick(&takes_first, &s.first, minus(&s.stop, 1))),
+        ];
+        for (output, enable, at) in reads {
+            let read = (enable, joined([&!&received.half, &at.resize(address.bits() - 1)]));
+            self.logic.ram(
+                output,
+                (write.clone(), address.clone()),
+                received.data.clone(),
+                read,
+                None,
+            );
+        }
+
+        let reach = self
+            .logic
+            .wire("reach", plus(&s.position.resize(bits + 1), s.accumulator.slice(0, bits)));
+        let is_too_far = !s.accumulator.slice(bits, 32 - bits).equals(0) | less(&s.limit, &reach);
+        let [_, high, low] = split(&self.operand, [16, 8, 8]);
+        let rules = [
+            when(s.refilling.bit(0), [set(&s.refilling, s.refilling.bit(1))]),
+            when(shifts, [set(&s.data, &s.next_data), set(&s.ahead, plus(&s.ahead, 1))]),
+            when(consumes, [set(&s.position, plus(&s.position, 1))]),
+            when(self.is(&[Same]), [self.leave(!is_same)]),
+            when(takes, [self.leave(!&has_digit)]),
+            when(takes_first & &has_digit, [set(&s.first, plus(&s.first, 1))]),
+            when(takes_last & has_digit, [set(&s.stop, minus(&s.stop, 1))]),
+            when(self.is(&[Between]), [self.leave(less(&s.digit, &low) | less(&high, &s.digit))]),
+            when(self.is(&[Since]), [set(&s.first, &s.accumulator), set(&s.stop, &s.position)]),
+            when(self.is(&[Reach]), [set(&s.target, reach), self.leave(is_too_far)]),
+            when(self.is(&[Skip]), [self.go_to(&s.target), self.leave(0)]),
+        ];
+        self.logic.rules(rules);
+        self.logic.section("The frame's bytes.");
+    }
+}

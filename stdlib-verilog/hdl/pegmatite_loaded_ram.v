@@ -1,0 +1,40 @@
+// The `ram`, with its first LOADED words there from power-up. The others are undefined.
+//
+// CONTENTS has word 0 leftmost, and each word is padded on its left to whole hexadecimal digits.
+
+`default_nettype none
+
+module pegmatite_loaded_ram #(
+  parameter WIDTH        = 8,
+  parameter ADDRESS_BITS = 8,
+  parameter LOADED       = 1,
+  parameter [LOADED*((WIDTH+3)/4*4)-1:0] CONTENTS = 0
+) (
+  input  wire                    clk,
+  input  wire                    write,
+  input  wire [ADDRESS_BITS-1:0] write_address,
+  input  wire [WIDTH-1:0]        write_data,
+  input  wire                    read,
+  input  wire [ADDRESS_BITS-1:0] read_address,
+  output reg  [WIDTH-1:0]        read_data
+);
+
+  (* no_rw_check *)
+  reg [WIDTH-1:0] memory [0:2**ADDRESS_BITS-1];
+
+  localparam integer STRIDE = (WIDTH + 3) / 4 * 4;
+
+  integer index;
+  initial begin
+    for (index = 0; index < LOADED; index = index + 1)
+      memory[index] = CONTENTS[(LOADED-1-index)*STRIDE +: WIDTH];
+  end
+
+  always @(posedge clk) begin
+    if (write) memory[write_address] <= write_data;
+    if (read) read_data <= memory[read_address];
+  end
+
+endmodule
+
+`default_nettype wire
