@@ -10,19 +10,20 @@ const SIMULATED: u64 = 25;
 
 /// Returns how many of the grammars need a scaffold for each end.
 fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
-    let (mut parallel, mut refused) = (0, Vec::new());
+    let mut parallel = 0;
     for seed in round() * GRAMMARS..(round() + 1) * GRAMMARS {
         let mut rng = Rng::with_seed(seed);
         let mut texts = std::iter::repeat_with(|| write(&mut rng, seed % 3 > 0));
         let text = texts.find(|text| !text.contains("__end")).unwrap();
         let max_frame = [1, 2, 7, 8, 9, 15, 16, 20][rng.usize(..8)];
-        let Ok(mut subject) = Subject::lower(&text, max_frame) else {
-            refused.push(text);
-            continue;
-        };
+        let mut subject = Subject::lower(&text, max_frame).expect(&text);
         parallel += usize::from(subject.optimised.is_parallel());
         if !subject.optimised.is_parallel() && rng.bool() {
-            subject = Subject::lower(&text, [100, 256, 2048, 70_000][rng.usize(..4)]).unwrap();
+            let larger = Subject::lower(&text, [100, 256, 2048, 70_000][rng.usize(..4)]).unwrap();
+            // A length field may come to life only in longer frames.
+            if !larger.optimised.is_parallel() {
+                subject = larger;
+            }
         }
         let longest = subject.lowered.limits.max_frame.min(40) as usize + 1;
         let cases = subject.interpreted(generate::frames(&subject.grammar, seed, 80, longest));
@@ -30,7 +31,6 @@ fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
             subject.simulated(&cases);
         }
     }
-    assert!(refused.len() <= 2, "{refused:#?}");
     parallel
 }
 
