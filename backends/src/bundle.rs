@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 use serde_json::json;
 
-use crate::design::Design;
+use crate::design::{Design, Programmable};
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
 use crate::netlist::Role;
 use crate::testbench::{self, Expected, Purpose, Stimulus};
@@ -24,6 +24,7 @@ struct Readme<'a> {
     commands: Vec<String>,
     values: &'a [String],
     captures: &'a [String],
+    is_programmable: bool,
 }
 
 /// Every file of a build. `expected` has an entry for each frame of `stimulus`.
@@ -64,6 +65,23 @@ pub fn files(
     if let Some(clocks) = design.clocks_per_byte {
         manifest["clocks_per_byte"] = clocks.into();
     }
+    let image = design.programmable.as_ref().map(|Programmable { capacity, image }| {
+        let bounds = [
+            ("max_values", capacity.values),
+            ("max_steps", capacity.steps),
+            ("max_stack", capacity.stack - 1),
+            ("max_log", capacity.log - 1),
+            ("max_counters", capacity.counters - 1),
+            ("program_words", capacity.words),
+            ("program_sets", capacity.sets),
+        ];
+        bounds.into_iter().for_each(|(key, bound)| manifest["limits"][key] = bound.into());
+        let words: String = image.iter().map(|word| format!("{word:08x}\n")).collect();
+        let file =
+            File { name: format!("{name}_program.hex"), text: format!("// {NOTICE}\n{words}") };
+        manifest["program"] = file.name.clone().into();
+        file
+    });
     let readme = rendered(&Readme {
         generated: NOTICE,
         name,
@@ -74,13 +92,14 @@ pub fn files(
         commands: commands(name, hdl, &names(&sources).join(" ")),
         values: &design.values,
         captures: &design.captures,
+        is_programmable: image.is_some(),
     });
     let described = [
         File { name: format!("{name}.json"), text: format!("{manifest:#}\n") },
         File { name: readme_name(design), text: readme },
         bench,
     ];
-    sources.into_iter().chain(described).chain(vectors).collect()
+    sources.into_iter().chain(described).chain(image).chain(vectors).collect()
 }
 
 pub fn readme_name(design: &Design) -> String {

@@ -85,7 +85,6 @@ impl SourceArguments {
 pub enum Language {
     #[value(alias = "naig", alias = "niag")]
     Peg,
-    #[value(hide = true)]
     Byc,
     #[value(hide = true)]
     Porc,

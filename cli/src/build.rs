@@ -5,7 +5,6 @@ use std::path::Path;
 
 use pegmatite_backends::bundle;
 use pegmatite_sim::simulate::Traffic;
-use pegmatite_sim::verify::Cases;
 
 use crate::arguments::BuildArguments;
 use crate::build_c;
@@ -26,9 +25,9 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
         return compile::emit(&arguments.core, stage, out);
     }
     let hdl = arguments.target.hdl()?;
-    let Core { program, design, size, pace, .. } =
-        compile::compile(&arguments.core.source, options)?;
-    let cases = Cases::generate(&program.grammar, design.limits, TESTBENCH_SEED, TESTBENCH_FRAMES);
+    let core = compile::compile(&arguments.core.source, options)?;
+    let cases = core.generated_cases(TESTBENCH_SEED, TESTBENCH_FRAMES);
+    let Core { design, size, pace, .. } = core;
     let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&cases.frames);
     let files = bundle::files(&design, hdl, options.reset(), &stimulus, &cases.expected);
 

@@ -10,6 +10,7 @@ use pegmatite_compiler::stream::lower;
 use pegmatite_sim::verify::Cases;
 
 use crate::arguments::BuildArguments;
+use crate::engine::needs_grammar;
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::Engine;
 use crate::{compile, source};
@@ -19,7 +20,8 @@ const TEST_SEED: u64 = 1;
 
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let (source, options) = (&arguments.core.source, &arguments.core.options);
-    let program = source::load(source)?;
+    let loaded = source::load(source)?;
+    let program = loaded.grammar().ok_or_else(|| needs_grammar("--target c"))?;
     let (grammar, limits) = (&program.grammar, options.limits());
     let (name, origin) = (&compile::top_name(source, options), &compile::origin(source));
     let request = Request { name, origin, grammar, sources: &program.sources, limits };

@@ -6,20 +6,23 @@ use std::path::Path;
 use pegmatite_backends::design::Design;
 use pegmatite_backends::hdl::legal_top_name;
 use pegmatite_backends::scaffold::Cost;
+use pegmatite_compiler::machine;
 use pegmatite_compiler::outcome::Limits;
 
 use crate::arguments::{CoreArguments, SourceArguments};
 use crate::engine::Lowered;
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::CoreOptions;
-use crate::source::{self, Program};
+use crate::source::{self, Source};
 
 pub struct Core {
-    pub program: Program,
+    pub source: Source,
     pub design: Design,
+    /// What a machine core runs.
+    pub program: Option<machine::Program>,
     /// Why it has its engine.
     pub reason: String,
-    /// Its states, registers and stack, or its rows, in words.
+    /// Its states, registers and stack, its rows or its program, in words.
     pub size: String,
     /// The clocks that a frame takes, in words.
     pub pace: String,
@@ -27,8 +30,8 @@ pub struct Core {
 }
 
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
-    let program = source::load(source)?;
-    let mut core = Lowered::new(&program, options)?.build(program, &top_name(source, options));
+    let loaded = source::load(source)?;
+    let mut core = Lowered::new(&loaded, options)?.build(loaded, &top_name(source, options));
     core.design.module.header.splice(..0, header(source, options, &core.design));
     Ok(core)
 }

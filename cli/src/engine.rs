@@ -1,96 +1,175 @@
-//! Chooses the engine for a grammar, and takes its IR through the passes to a design.
+//! Chooses the engine for a source, and takes its IR through the passes to a design.
 
 use std::fmt::Display;
 
 use pegmatite_backends::scaffold::{Cost, fitting};
 use pegmatite_compiler::automaton::{self, Automaton};
 use pegmatite_compiler::diagnostic::{Diagnostic, Severity};
+use pegmatite_compiler::machine::{self, Capacity};
+use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::scaffold::{self, Scaffold};
 use pegmatite_compiler::stream;
 
+use crate::bytecode;
 use crate::compile::Core;
 use crate::failure::Failure;
-use crate::options::{CoreOptions, Engine, FINAL, LOWERED, no_machine};
-use crate::source::Program;
+use crate::options::{CoreOptions, Engine, FINAL, LOWERED};
+use crate::source::{Program, Source};
 
-/// A grammar as an engine takes it, before any pass.
-pub enum Lowered {
+const ASKED_FOR: &str = "--engine asks for it";
+const DEFAULT_VALUES: u32 = 8;
+
+/// A source as an engine takes it, before any pass.
+enum Ir {
     Stream(Automaton),
-    Scaffold { scaffold: Scaffold, reason: String },
+    Scaffold(Scaffold),
+    Machine(machine::Program, Capacity),
+}
+
+pub struct Lowered {
+    ir: Ir,
+    /// Why it has this engine.
+    reason: String,
 }
 
 impl Lowered {
-    pub fn new(program: &Program, options: &CoreOptions) -> Result<Self, Failure> {
+    pub fn new(source: &Source, options: &CoreOptions) -> Result<Self, Failure> {
+        let limits = options.limits_if_buffered();
+        let machine = |program| Ir::machine(program, source, limits, options.max_values);
+        let program = match (source, options.engine) {
+            (Source::Grammar(program), _) => program,
+            (Source::Bytecode { program, .. }, Engine::Auto | Engine::Machine) => {
+                return Ok(Self {
+                    ir: machine(program.clone())?,
+                    reason: "the source is bytecode".into(),
+                });
+            }
+            (Source::Bytecode { .. }, _) => return Err(needs_grammar("that engine")),
+        };
         let grammar = &program.grammar;
-        let obstacle = match options.engine {
-            Engine::Machine => return Err(no_machine()),
-            Engine::Scaffold => None,
-            _ => match stream::lower(grammar, options.limits()) {
-                Ok(automaton) => return Ok(Self::Stream(automaton)),
-                Err(obstacle) if options.engine == Engine::Auto => Some(obstacle),
-                Err(obstacle) => return Err(program.refuse([obstacle])),
+        let stream = || stream::lower(grammar, options.limits()).map(Ir::Stream);
+        let scaffold = || {
+            fitting(grammar, limits)
+                .and_then(|_| scaffold::lower(grammar, limits))
+                .map(Ir::Scaffold)
+        };
+        let (ir, reason) = match options.engine {
+            Engine::Stream => (stream().map_err(|it| program.refuse([it]))?, STREAMS.into()),
+            Engine::Scaffold => (scaffold().map_err(|it| program.refuse([it]))?, ASKED_FOR.into()),
+            Engine::Machine => (machine(bytecode::compiled(grammar)?)?, ASKED_FOR.into()),
+            Engine::Auto => match stream().map_err(|obstacle| (obstacle, scaffold())) {
+                Ok(ir) => (ir, STREAMS.into()),
+                Err((obstacle, Ok(ir))) => {
+                    (ir, fall_back(program, "scaffold", limits, obstacle, None))
+                }
+                Err((obstacle, Err(refusal))) => {
+                    let reason = fall_back(program, "machine", limits, obstacle, Some(refusal));
+                    (machine(bytecode::compiled(grammar)?)?, reason)
+                }
             },
         };
-        let limits = options.limits_if_buffered();
-        let scaffold = fitting(grammar, limits)
-            .and_then(|_| scaffold::lower(grammar, limits))
-            .map_err(|refusal| program.refuse(obstacle.clone().into_iter().chain([refusal])))?;
-        let Some(obstacle) = obstacle else {
-            return Ok(Self::Scaffold { scaffold, reason: "--engine asks for it".into() });
-        };
-        let reason = format!("{} ({})", obstacle.message, obstacle.code);
-        let instead = format!(
-            "the scaffold engine takes it, and buffers frames of up to {} bytes; \
-             `--engine scaffold` silences this",
-            limits.max_frame
-        );
-        program.report(&Diagnostic { severity: Severity::Warning, ..obstacle }.note(instead));
-        Ok(Self::Scaffold { scaffold, reason })
+        Ok(Self { ir, reason })
     }
 
     /// The IR as it is at `stage`, one of the values of `--emit`.
     pub fn emit(self, stage: &str) -> Result<String, Failure> {
-        match self {
-            Self::Stream(it) => {
+        match self.ir {
+            Ir::Stream(it) => {
                 staged(it, automaton::passes::PIPELINE.iter().map(|it| (it.name, it.run)), stage)
             }
-            Self::Scaffold { scaffold: it, .. } => {
+            Ir::Scaffold(it) => {
                 staged(it, scaffold::passes::PIPELINE.iter().map(|it| (it.name, it.run)), stage)
             }
+            Ir::Machine(it, _) => staged(it, std::iter::empty(), stage),
         }
     }
 
-    pub fn build(self, program: Program, name: &str) -> Core {
-        match self {
-            Self::Stream(mut automaton) => {
+    pub fn build(self, source: Source, name: &str) -> Core {
+        let (mut estimate, mut program) = (None, None);
+        let (design, size, pace) = match self.ir {
+            Ir::Stream(mut automaton) => {
                 automaton::passes::optimise(&mut automaton);
-                Core {
-                    program,
-                    design: pegmatite_backends::stream::build(&automaton, name),
-                    reason: "every choice can be followed left to right, so no frame is buffered"
-                        .into(),
-                    size: automaton.summary(),
-                    pace: pegmatite_backends::stream::pace(&automaton).into(),
-                    estimate: None,
-                }
+                let pace = pegmatite_backends::stream::pace(&automaton).into();
+                (pegmatite_backends::stream::build(&automaton, name), automaton.summary(), pace)
             }
-            Self::Scaffold { mut scaffold, reason } => {
+            Ir::Scaffold(mut scaffold) => {
                 scaffold::passes::optimise(&mut scaffold);
                 let design = pegmatite_backends::scaffold::build(&scaffold, name);
                 let pace = pegmatite_backends::scaffold::pace(design.clocks_per_byte.unwrap_or(1));
-                let (size, estimate) = (scaffold.summary(), Some(Cost::of(&scaffold)));
-                Core { program, design, reason, size, pace, estimate }
+                estimate = Some(Cost::of(&scaffold));
+                (design, scaffold.summary(), pace)
             }
-        }
+            Ir::Machine(it, capacity) => {
+                let (it, values, captures) =
+                    (program.insert(it), source.values(), source.captures());
+                let design =
+                    pegmatite_backends::machine::build(it, capacity, name, values, captures);
+                (design, it.summary(), pegmatite_backends::machine::PACE.into())
+            }
+        };
+        Core { source, design, program, reason: self.reason, size, pace, estimate }
     }
 }
 
-fn staged<Ir: Display>(
-    mut ir: Ir,
-    passes: impl Iterator<Item = (&'static str, fn(&mut Ir))>,
+const STREAMS: &str = "every choice can be followed left to right, so no frame is buffered";
+
+pub fn needs_grammar(what: &str) -> Failure {
+    Failure::new(format!("{what} needs a grammar; bytecode runs on the machine engine"))
+}
+
+impl Ir {
+    fn machine(
+        program: machine::Program,
+        source: &Source,
+        limits: Limits,
+        max_values: Option<u32>,
+    ) -> Result<Self, Failure> {
+        let (names, longest) = (source.values().len() as u32, Capacity::LONGEST_FRAME);
+        let values = max_values.unwrap_or(names.max(DEFAULT_VALUES));
+        if values < names {
+            return Err(Failure::new(format!(
+                "there are {names} names, and --max-values is {values}"
+            )));
+        }
+        if limits.max_frame > longest {
+            return Err(Failure::new(format!(
+                "the machine engine takes a --max-frame of up to {longest}"
+            )));
+        }
+        let capacity = Capacity::new(&program, limits, values);
+        Ok(Self::Machine(program, capacity))
+    }
+}
+
+/// Warns that the grammar cannot stream, and gives the reason for `engine` in a line.
+fn fall_back(
+    program: &Program,
+    engine: &str,
+    limits: Limits,
+    obstacle: Diagnostic,
+    refusal: Option<Diagnostic>,
+) -> String {
+    let mut reason = format!("{} ({})", obstacle.message, obstacle.code);
+    let mut warning = Diagnostic { severity: Severity::Warning, ..obstacle };
+    if let Some(Diagnostic { code, message, labels, .. }) = refusal {
+        let why = labels.first().map(|(_, text)| format!(": {text}")).unwrap_or_default();
+        reason += &format!(", and {message} ({code})");
+        warning = warning.note(format!("{message}{why} ({code})"));
+    }
+    program.report(&warning.note(format!(
+        "the {engine} engine takes it, and buffers frames of up to {} bytes; \
+         `--engine {engine}` silences this",
+        limits.max_frame
+    )));
+    reason
+}
+
+fn staged<Stage: Display>(
+    mut ir: Stage,
+    passes: impl Iterator<Item = (&'static str, fn(&mut Stage))>,
     stage: &str,
 ) -> Result<String, Failure> {
-    let mut names = Vec::new();
+    let mut names = vec![LOWERED];
     for (name, run) in passes.take_while(|_| stage != LOWERED) {
         run(&mut ir);
         if name == stage {
@@ -101,7 +180,7 @@ fn staged<Ir: Display>(
     match stage {
         LOWERED | FINAL => Ok(ir.to_string()),
         _ => Err(Failure::new(format!(
-            "this grammar's engine has no pass `{stage}`; its passes are {}",
+            "this source's engine has no pass `{stage}`; --emit takes {}",
             names.join(", ")
         ))),
     }

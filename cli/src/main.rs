@@ -3,12 +3,15 @@
 mod arguments;
 mod build;
 mod build_c;
+mod bytecode;
+mod cases;
 mod check;
 mod compile;
 mod engine;
 mod failure;
 mod inputs;
 mod options;
+mod reference;
 mod report;
 mod run;
 mod sim;

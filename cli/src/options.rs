@@ -32,20 +32,21 @@ pub struct CoreOptions {
     /// The bus width; this version builds 1
     #[arg(long, value_name = "BYTES", default_value_t = 1)]
     width: u32,
-    /// The longest frame; a longer one is `limit` [default: 65535; 2048 for a scaffold]
+    /// The longest frame; a longer one is `limit` [default: 65535; 2048 where it is buffered]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     max_frame: Option<u32>,
     /// Recursive calls that may be open at once; likewise length fields
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth)]
     #[arg(value_parser = value_parser!(u32).range(1..=DEEPEST))]
     max_depth: u32,
+    /// The value slots of a machine core [default: 8, or more if the source needs them]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(..=1024))]
+    pub max_values: Option<u32>,
     /// The reset's style; an active-low port is rst_n
     #[arg(long, value_enum, value_name = "STYLE", default_value = "sync-high")]
     reset: ResetStyle,
     #[arg(long, hide = true, default_value_t = 1)]
     lanes: u32,
-    #[arg(long, hide = true)]
-    max_values: Option<u32>,
     #[arg(long, hide = true)]
     forward: bool,
 }
@@ -70,7 +71,6 @@ impl CoreOptions {
 
     pub fn refuse_unsupported(&self) -> Result<(), Failure> {
         refuse([
-            (self.max_values.is_some(), "--max-values", "a stream core has a value for each LET"),
             (self.width != 1, &format!("--width {}", self.width), "it builds --width 1"),
             (self.lanes != 1, &format!("--lanes {}", self.lanes), "it builds --lanes 1"),
             (self.forward, "--forward", "a core gives results and events, and passes no frame on"),
@@ -95,12 +95,7 @@ pub enum Engine {
     Auto,
     Stream,
     Scaffold,
-    #[value(hide = true)]
     Machine,
-}
-
-pub fn no_machine() -> Failure {
-    unsupported("--engine machine", "its engines are stream and scaffold")
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -8,7 +8,7 @@ use pegmatite_sim::model::{Rejection, Report};
 use serde_json::{Map, Value, json};
 
 use crate::arguments::Format;
-use crate::source::Program;
+use crate::source::{Program, Source};
 
 /// How much of a capture, or of the frame on each side of a reject, people are shown.
 const SHOWN_BYTES: usize = 16;
@@ -35,14 +35,22 @@ fn status(outcome: &Outcome) -> usize {
 
 /// Numbers the results from 0, and counts them.
 pub struct Printer<'p> {
-    program: &'p Program,
+    source: &'p Source,
+    values: Vec<String>,
+    captures: Vec<String>,
     format: Format,
     counts: [u64; STATUSES.len()],
 }
 
 impl<'p> Printer<'p> {
-    pub fn new(program: &'p Program, format: Format) -> Self {
-        Self { program, format, counts: Default::default() }
+    pub fn new(source: &'p Source, format: Format) -> Self {
+        Self {
+            source,
+            values: source.values(),
+            captures: source.captures(),
+            format,
+            counts: Default::default(),
+        }
     }
 
     pub fn accepted_all(&self) -> bool {
@@ -62,16 +70,16 @@ impl<'p> Printer<'p> {
         report: &Report,
     ) -> io::Result<()> {
         self.begin(out, origin, &report.outcome)?;
-        match (self.format, &report.outcome, &report.rejection) {
+        let rejection = report.rejection.as_ref().zip(self.source.grammar());
+        match (self.format, &report.outcome, rejection) {
             (Format::Text, Outcome::Accept(found), _) => self.accept(out, frame, found, report),
-            (Format::Text, _, Some(why)) => self.reject(out, frame, why),
+            (Format::Text, _, Some((why, program))) => Self::reject(out, frame, why, program),
             (Format::Text, ..) => match report.exceeded {
                 Some(what) => writeln!(out, ": {what}"),
                 None => writeln!(out),
             },
             (Format::Json, Outcome::Accept(found), _) => self.accept_json(out, found, report),
-            (Format::Json, _, Some(why)) => {
-                let Program { grammar, sources } = self.program;
+            (Format::Json, _, Some((why, Program { grammar, sources }))) => {
                 let (rule, expected) =
                     (&grammar.rule(why.rule).name, why.describe(grammar, sources));
                 let (offset, rule, expected) = (why.offset, json!(rule), json!(expected));
@@ -118,14 +126,13 @@ impl<'p> Printer<'p> {
     }
 
     fn accept_json(&self, out: &mut impl Write, found: &Match, report: &Report) -> io::Result<()> {
-        let grammar = &self.program.grammar;
         write!(out, r#","length":{},"code":{}"#, found.length, found.code)?;
-        if !grammar.names.is_empty() {
+        if !self.values.is_empty() {
             let values = found.values.iter().map(|&value| Value::from(value));
-            let values: Map<_, _> = grammar.names.iter().cloned().zip(values).collect();
+            let values: Map<_, _> = self.values.iter().cloned().zip(values).collect();
             write!(out, r#","values":{}"#, Value::Object(values))?;
         }
-        if !grammar.slots.is_empty() {
+        if !self.captures.is_empty() {
             let captures = report.opened.iter().map(|one| [one.slot, one.start, one.length]);
             write!(out, r#","captures":"#)?;
             serde_json::to_writer(&mut *out, &captures.collect::<Vec<_>>())?;
@@ -140,7 +147,6 @@ impl<'p> Printer<'p> {
         found: &Match,
         report: &Report,
     ) -> io::Result<()> {
-        let grammar = &self.program.grammar;
         match frame.len() {
             whole if whole == found.length as usize => write!(out, ", {}", bytes(whole))?,
             whole => write!(out, ", {} of {}", found.length, bytes(whole))?,
@@ -148,13 +154,12 @@ impl<'p> Printer<'p> {
         if found.code != 0 {
             write!(out, ", code {}", found.code)?;
         }
-        for (name, value) in grammar.names.iter().zip(&found.values) {
+        for (name, value) in self.values.iter().zip(&found.values) {
             write!(out, ", {name}={value}")?;
         }
         writeln!(out)?;
         for capture in &report.opened {
-            let slot = &grammar.slots[capture.slot as usize];
-            let name = slot.name.as_ref().unwrap_or(&grammar.rule(slot.rule).name);
+            let name = self.captures.get(capture.slot as usize).map_or("unknown", String::as_str);
             let held = &frame[capture.start as usize..][..capture.length as usize];
             let (length, start) = (bytes(held.len()), capture.start);
             let shown = &held[..held.len().min(shown_length(held))];
@@ -172,8 +177,13 @@ impl<'p> Printer<'p> {
         Ok(())
     }
 
-    fn reject(&self, out: &mut impl Write, frame: &[u8], why: &Rejection) -> io::Result<()> {
-        let Program { grammar, sources } = self.program;
+    fn reject(
+        out: &mut impl Write,
+        frame: &[u8],
+        why: &Rejection,
+        program: &Program,
+    ) -> io::Result<()> {
+        let Program { grammar, sources } = program;
         let (before, after) = frame.split_at(why.offset as usize);
         write!(out, " at offset {}", why.offset)?;
         let as_text = is_text(frame);

@@ -6,19 +6,20 @@ mod interpreter;
 use std::io::Write;
 use std::path::Path;
 
-use pegmatite_compiler::outcome::{Capture, Outcome};
+use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::input::{self, Payload, Transport};
-use pegmatite_sim::model::{Model, Report, RunLimits};
+use pegmatite_sim::model::RunLimits;
 
 use crate::arguments::{InputFormat, RunArguments};
 use crate::failure::{Failure, Verdict};
+use crate::reference::bare_report;
 use crate::report::Printer;
 use crate::{inputs, source};
 use hints::Hints;
 use interpreter::Interpreter;
 
 pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
-    let program = source::load(&arguments.source)?;
+    let loaded = source::load(&arguments.source)?;
     let paths = arguments.inputs.paths(&arguments.source);
     if paths.is_empty() {
         return Err(Failure::new("`run` needs an input: name a file, or `-` for standard input"));
@@ -27,11 +28,11 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     let is_live = paths.iter().any(|path| path == Path::new("-"));
     let transport = arguments.payload.map(Transport::from);
     let limits = RunLimits { max_frame: arguments.max_frame, max_depth: arguments.max_depth };
-    let model = Model::new(&program.grammar);
-    let interpreter = Interpreter::new(&program, arguments)?;
-    let mut printer = Printer::new(&program, arguments.inputs.format);
+    let model = loaded.reference();
+    let interpreter = Interpreter::new(&loaded, arguments)?;
+    let mut printer = Printer::new(&loaded, arguments.inputs.format);
     let reads_lines = arguments.inputs.input_format == Some(InputFormat::Lines);
-    let mut hints = Hints::new(&model, reads_lines);
+    let mut hints = model.model().map(|model| Hints::new(model, reads_lines));
     inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
         let payload = transport.map_or(Ok(Payload::Found(&frame.bytes)), |transport| {
             input::payload(&frame.bytes, frame.link, transport)
@@ -47,10 +48,10 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
                     // Only the model can say where a frame went wrong.
                     let outcome = interpreter.run(bytes).map_err(blame)?;
                     if outcome != report.outcome {
-                        report = Report { opened: in_order_of_opening(&outcome), ..outcome.into() };
+                        report = bare_report(outcome);
                     }
                 }
-                if let (Some(why), None) = (&report.rejection, transport) {
+                if let (Some(why), Some(hints), None) = (&report.rejection, &mut hints, transport) {
                     hints.consider(origin, &frame, why.offset as usize);
                 }
                 printer.result(out, origin, bytes, &report)
@@ -62,13 +63,6 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     })?;
     printer.summary(out)?;
     out.flush()?;
-    hints.print();
+    hints.into_iter().for_each(|hints| hints.print());
     Ok(if printer.accepted_all() { Verdict::Passed } else { Verdict::Failed })
-}
-
-fn in_order_of_opening(outcome: &Outcome) -> Vec<Capture> {
-    let Outcome::Accept(found) = outcome else { return vec![] };
-    let mut captures = found.captures.clone();
-    captures.sort_by_key(|it| (it.start, std::cmp::Reverse(it.length), it.slot));
-    captures
 }

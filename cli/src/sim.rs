@@ -5,7 +5,7 @@ use std::path::Path;
 
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::input::{self, Payload};
-use pegmatite_sim::model::{Model, Report, RunLimits};
+use pegmatite_sim::model::{Report, RunLimits};
 use pegmatite_sim::simulate::{Bench, Expected, Run, Setup, Simulator, Traffic};
 use pegmatite_sim::verify::{Cases, Finding};
 
@@ -14,6 +14,7 @@ use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict, tell, warn};
 use crate::inputs;
 use crate::options::Target;
+use crate::reference::Reference;
 use crate::report::Printer;
 
 /// The first few tell as much as all.
@@ -101,8 +102,7 @@ impl<'a> Trial<'a> {
             return Err(Failure::new("--payload needs an input that holds packets"));
         }
         let count = arguments.frames as usize;
-        let cases =
-            Cases::generate(&core.program.grammar, core.design.limits, arguments.seed, count);
+        let cases = core.generated_cases(arguments.seed, count);
         if !cases.has_accept() {
             warn("no frame was found that this core accepts; give it an input that holds some");
         }
@@ -132,17 +132,17 @@ impl<'a> Trial<'a> {
         if frames.is_empty() {
             warn("no frame reaches the core, so this simulation shows nothing about it");
         }
-        let cases = Cases::new(&core.program.grammar, core.design.limits, frames);
+        let cases = core.cases(frames);
         Ok(Self { arguments, core, entries, cases, is_generated: false })
     }
 
     fn print_results(&self, run: &Run, out: &mut impl Write) -> io::Result<()> {
         let format = self.arguments.inputs.format;
-        let mut printer = Printer::new(&self.core.program, format);
+        let mut printer = Printer::new(&self.core.source, format);
         // Of frames that they have never seen, people want only the counts.
         let is_quiet = self.is_generated && format == Format::Text;
         let mut lines: &mut dyn Write = if is_quiet { &mut io::sink() } else { out };
-        let model = Model::new(&self.core.program.grammar);
+        let model = self.core.source.reference();
         for Entry { origin, route } in &self.entries {
             match *route {
                 Route::ToCore(case) => {
@@ -213,7 +213,7 @@ impl<'a> Trial<'a> {
 
 /// The core's outcome, as the printer takes it. Events come as captures close, which does not
 /// always tell the order of opening; the model does, for an outcome that is right.
-fn report(model: &Model, frame: &[u8], outcome: &Outcome, expected: &Expected) -> Report {
+fn report(model: &Reference, frame: &[u8], outcome: &Outcome, expected: &Expected) -> Report {
     let mut report = Report::from(outcome.clone());
     if matches!(outcome, Outcome::Accept(found) if !found.captures.is_empty())
         && expected.allows(outcome)

@@ -7,13 +7,46 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use pegmatite_compiler::diagnostic::Diagnostic;
+use pegmatite_compiler::machine;
 use pegmatite_compiler::peg::{self, Imported, grammar::Grammar};
 use pegmatite_compiler::source::Sources;
 
 use crate::arguments::{Language, SourceArguments};
+use crate::bytecode;
 use crate::failure::{Failure, tell};
 
-/// A source without errors.
+pub enum Source {
+    Grammar(Program),
+    Bytecode { program: machine::Program },
+}
+
+impl Source {
+    pub fn grammar(&self) -> Option<&Program> {
+        if let Self::Grammar(program) = self { Some(program) } else { None }
+    }
+
+    /// The names of the result's values. Bytecode has only numbers for them.
+    pub fn values(&self) -> Vec<String> {
+        match self {
+            Self::Grammar(program) => program.grammar.names.clone(),
+            Self::Bytecode { program, .. } => {
+                (0..program.values).map(|it| format!("value{it}")).collect()
+            }
+        }
+    }
+
+    /// The names of the capture slots.
+    pub fn captures(&self) -> Vec<String> {
+        match self {
+            Self::Grammar(program) => program.grammar.slot_names(),
+            Self::Bytecode { program, .. } => {
+                (0..program.slots).map(|it| format!("slot{it}")).collect()
+            }
+        }
+    }
+}
+
+/// A grammar without errors.
 pub struct Program {
     pub grammar: Grammar,
     /// The first is the main file.
@@ -36,7 +69,7 @@ fn report(diagnostic: &Diagnostic, sources: &Sources) {
     tell(diagnostic.render(sources, true) + "\n");
 }
 
-pub fn load(arguments: &SourceArguments) -> Result<Program, Failure> {
+pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
     let (name, bytes) = match (arguments.file(), &arguments.text) {
         (Some(path), _) => (path.display().to_string(), read(path)?),
         (None, Some(text)) => ("<-e>".into(), text.clone().into_bytes()),
@@ -47,10 +80,15 @@ pub fn load(arguments: &SourceArguments) -> Result<Program, Failure> {
         (None, Some(path)) => language_of(path)?,
         (None, None) => Language::Peg,
     };
+    if language == Language::Byc {
+        return Ok(Source::Bytecode { program: bytecode::program(&name, &bytes)? });
+    }
     if language != Language::Peg {
         let language = language.to_possible_value().expect("each language has a name");
         let language = language.get_name();
-        return Err(Failure::new(format!("this version reads only peg sources, not {language}")));
+        return Err(Failure::new(format!(
+            "this version reads only peg and byc sources, not {language}"
+        )));
     }
     let mut importer = Importer::default();
     if let Some(path) = arguments.file() {
@@ -59,7 +97,7 @@ pub fn load(arguments: &SourceArguments) -> Result<Program, Failure> {
     let loaded = peg::load(&name, &bytes, |path, from| importer.import(path, from));
     loaded.diagnostics.iter().for_each(|diagnostic| report(diagnostic, &loaded.sources));
     let grammar = loaded.grammar.ok_or(Failure::Silent)?;
-    Ok(Program { grammar, sources: loaded.sources })
+    Ok(Source::Grammar(Program { grammar, sources: loaded.sources }))
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, Failure> {

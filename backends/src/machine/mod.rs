@@ -23,7 +23,7 @@ use crate::design::{Design, Programmable};
 use crate::netlist::{Expr, Module, Statement};
 use logic::{Logic, set, split, when};
 
-pub const PACE: &str = "as long as the program takes on the input: most instructions take a clock";
+pub const PACE: &str = "about a clock an instruction, and how many those are depends on the input";
 
 const OP_BITS: u32 = 6;
 

@@ -1,14 +1,17 @@
 //! `run --engine`: the verdicts of an engine's IR, in place of the model's.
 
 use pegmatite_compiler::automaton::{self, Automaton};
-use pegmatite_compiler::outcome::{Limits, Outcome};
+use pegmatite_compiler::machine::{self, Capacity};
+use pegmatite_compiler::outcome::{Limits, Match, Outcome};
 use pegmatite_compiler::scaffold::{self, Scaffold};
 use pegmatite_compiler::stream;
 
 use crate::arguments::{Format, RunArguments};
+use crate::bytecode;
+use crate::engine::needs_grammar;
 use crate::failure::Failure;
-use crate::options::{Engine, no_machine};
-use crate::source::Program;
+use crate::options::Engine;
+use crate::source::Source;
 
 /// A table of this many cells takes about a gigabyte.
 const MOST_CELLS: u64 = 1 << 26;
@@ -18,11 +21,12 @@ const LONGEST_TRACED: usize = 256;
 pub enum Interpreter {
     Automaton(Automaton),
     Scaffold(Scaffold),
+    Machine(machine::Program, Capacity),
 }
 
 impl Interpreter {
     /// `None` where the model is to run.
-    pub fn new(program: &Program, arguments: &RunArguments) -> Result<Option<Self>, Failure> {
+    pub fn new(source: &Source, arguments: &RunArguments) -> Result<Option<Self>, Failure> {
         if arguments.trace && arguments.engine != Engine::Scaffold {
             return Err(Failure::new("--trace prints a scaffold; add `--engine scaffold`"));
         }
@@ -33,9 +37,20 @@ impl Interpreter {
             max_frame: arguments.max_frame.unwrap_or(u32::MAX),
             max_depth: arguments.max_depth.unwrap_or(u32::MAX),
         };
+        let machine = |program: machine::Program| {
+            let capacity = Capacity::new(&program, limits, source.values().len() as u32);
+            Ok(Some(Self::Machine(program, capacity)))
+        };
+        let program = match (source, arguments.engine) {
+            (_, Engine::Auto) => return Ok(None),
+            (Source::Bytecode { program, .. }, Engine::Machine) => return machine(program.clone()),
+            (Source::Bytecode { .. }, _) => return Err(needs_grammar("that engine")),
+            (Source::Grammar(program), _) => program,
+        };
         let lowered = match arguments.engine {
-            Engine::Auto => return Ok(None),
-            Engine::Machine => return Err(no_machine()),
+            Engine::Auto | Engine::Machine => {
+                return machine(bytecode::compiled(&program.grammar)?);
+            }
             Engine::Stream => stream::lower(&program.grammar, limits).map(|mut it| {
                 automaton::passes::optimise(&mut it);
                 Self::Automaton(it)
@@ -51,6 +66,11 @@ impl Interpreter {
     pub fn run(&self, frame: &[u8]) -> Result<Outcome, String> {
         match self {
             Self::Automaton(automaton) => Ok(automaton.run(frame)),
+            Self::Machine(program, capacity) => Ok(match program.run(frame, capacity).outcome {
+                // `run` prints no edits.
+                Outcome::Accept(found) => Outcome::Accept(Match { edits: vec![], ..found }),
+                other => other,
+            }),
             Self::Scaffold(it) if frame.len() > it.limits.max_frame as usize => Ok(Outcome::Limit),
             Self::Scaffold(it) => has_room(it, frame).map(|()| it.run(frame)),
         }

@@ -106,7 +106,7 @@ fn a_build_replaces_its_own_files_and_no_others() {
 fn a_refused_grammar_writes_nothing() {
     let desk = Desk::new();
     desk.write("echo.peg", "S <- {:x: [a-z]+ } ' ' $x");
-    assert_has(&desk.error("build echo.peg"), "error[E03");
+    assert_has(&desk.error("build echo.peg --engine stream"), "error[E03");
     assert!(!desk.path("build").exists());
 }
 

@@ -6,11 +6,9 @@ use crate::support::{Desk, assert_has, finish};
 fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
     let for_every_core = [
-        ("--engine machine", "stream"),
         ("--width 8", "--width 1"),
         ("--width 3", "--width 1"),
         ("--lanes 2", "--lanes 1"),
-        ("--max-values 4", "each LET"),
         ("--flows 4", "each frame on its own"),
         ("--forward", "results and events"),
         ("--filter tcp", "--payload udp|tcp"),

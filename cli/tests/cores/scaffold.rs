@@ -52,7 +52,7 @@ fn refusals_name_the_cause() {
     desk.write("frame", &"x".repeat(256));
     for (line, parts) in [
         ("run wide.peg frame --engine scaffold --trace", ["frame", "256 bytes", "too large"]),
-        ("check both.peg", ["error[E0302]", "error[E0401]", "no captures"]),
+        ("check both.peg --engine scaffold", ["both.peg:1", "error[E0401]", "no captures"]),
         ("check digits.peg --engine scaffold", ["E0401", "digits.peg:2", "bytes of a number"]),
         ("check long.peg --engine scaffold", ["E0402", "20000 rows", "long.peg:1"]),
         ("build tree.peg --engine scaffold", ["E0403", "tree.peg:3", "is the largest that fits"]),

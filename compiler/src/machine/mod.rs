@@ -173,7 +173,8 @@ impl Capacity {
 
 impl Program {
     pub fn summary(&self) -> String {
-        format!("{} words and {} sets of bytes", self.words.len(), self.sets.len())
+        let plural = if self.sets.len() == 1 { "" } else { "s" };
+        format!("{} words and {} set{plural} of bytes", self.words.len(), self.sets.len())
     }
 }
 

@@ -38,6 +38,14 @@ impl Grammar {
         &self.rules[id.index()]
     }
 
+    /// For each capture, its own name or else its rule's.
+    pub fn slot_names(&self) -> Vec<String> {
+        self.slots
+            .iter()
+            .map(|it| it.name.as_ref().unwrap_or(&self.rule(it.rule).name).clone())
+            .collect()
+    }
+
     pub fn expr(&self, id: ExprId) -> &Expr {
         &self.exprs[id.index()]
     }

@@ -76,9 +76,6 @@ impl<'a> Explorer<'a> {
         let grammar = outline.grammar;
         let mut graph = StableDiGraph::default();
         let accept = graph.add_node(State { rule: "accept".into(), comment: String::new() });
-        let slot_name = |slot: &crate::peg::grammar::Slot| {
-            slot.name.clone().unwrap_or_else(|| grammar.rule(slot.rule).name.clone())
-        };
         let automaton = Automaton {
             graph,
             start: state_id(0),
@@ -87,7 +84,7 @@ impl<'a> Explorer<'a> {
             symbols: BTreeMap::new(),
             classes: Vec::new(),
             values: grammar.names.clone(),
-            captures: grammar.slots.iter().map(slot_name).collect(),
+            captures: grammar.slot_names(),
             limits,
         };
         let (arena, symbols, places) = (Arena::default(), IndexSet::default(), BTreeMap::new());

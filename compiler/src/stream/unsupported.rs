@@ -4,8 +4,7 @@ use super::outline::{Outline, Property};
 use crate::diagnostic::Diagnostic;
 use crate::peg::grammar::{Count, Counting, ExprId, ExprKind};
 
-const HELP: &str =
-    "`pegmatite run` takes this grammar as it is; for a stream core, write it without that";
+const HELP: &str = "for a stream core, write the grammar without that";
 
 pub fn check(outline: &Outline) -> Result<(), Diagnostic> {
     let mut refusal = Diagnostic::error("E0301", "the stream engine cannot build this", HELP);

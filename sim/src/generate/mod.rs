@@ -6,6 +6,7 @@ mod encode;
 mod grammars;
 mod protocols;
 mod survey;
+pub mod walk;
 
 use fastrand::Rng;
 use pegmatite_compiler::outcome::Outcome;

@@ -1,4 +1,4 @@
-//! The grammars in `examples/`: each streams, and is right on its samples and on real traffic.
+//! The grammars in `examples/`: all but one stream, and each is right on its samples and on real traffic.
 
 use std::fs;
 
@@ -21,7 +21,8 @@ const LIMITS: Limits = Limits { max_frame: 200_000, max_depth: 1000 };
 struct Example {
     name: String,
     grammar: Grammar,
-    automaton: Automaton,
+    /// None for the one that reads its frame out of order.
+    automaton: Option<Automaton>,
 }
 
 impl Example {
@@ -30,18 +31,19 @@ impl Example {
         let loaded = peg::load(name, &source, |_, _| Err("an example stands alone".into()));
         assert_eq!(loaded.diagnostics, [], "{name}");
         let grammar = loaded.grammar.unwrap();
-        let mut automaton = stream::lower(&grammar, LIMITS)
-            .unwrap_or_else(|refusal| panic!("{}", refusal.render(&loaded.sources, false)));
-        passes::optimise(&mut automaton);
+        let mut automaton = stream::lower(&grammar, LIMITS).ok();
+        assert_eq!(automaton.is_none(), name == "dns_pointers", "{name}");
+        automaton.iter_mut().for_each(passes::optimise);
         Self { name: name.into(), grammar, automaton }
     }
 
     /// The model's match, after checking that the automaton gives the same.
     fn parse(&self, frame: &[u8]) -> Option<Match> {
         let report = Model::new(&self.grammar).run(frame, LIMITS);
-        let streamed = self.automaton.run(frame);
-        assert_eq!(streamed, report.outcome, "{} on {}", self.name, hex::encode(frame));
-        accepted(&report).cloned()
+        if let Some(streamed) = self.automaton.as_ref().map(|it| it.run(frame)) {
+            assert_eq!(streamed, report.outcome, "{} on {}", self.name, hex::encode(frame));
+        }
+        report.exceeded.map_or_else(|| accepted(&report).cloned(), |_| None)
     }
 
     fn check_samples(&self, ending: &str, is_valid: bool) -> Vec<Vec<u8>> {

@@ -1,0 +1,62 @@
+//! What a core must say of some frames, whichever its source and its engine.
+
+use pegmatite_compiler::outcome::Outcome;
+use pegmatite_sim::generate::walk;
+use pegmatite_sim::model::RunLimits;
+use pegmatite_sim::simulate::Expected;
+use pegmatite_sim::verify::Cases;
+
+use crate::compile::Core;
+use crate::source::Source;
+
+const LONGEST_WALK: usize = 200;
+/// A generated frame that takes more would keep a simulator busy for seconds.
+const MOST_INSTRUCTIONS: u64 = 30_000;
+
+impl Core {
+    pub fn cases(&self, frames: Vec<Vec<u8>>) -> Cases {
+        let limits = self.design.limits;
+        let Some((program, machine)) = self.program.as_ref().zip(self.design.programmable.as_ref())
+        else {
+            let grammar = self.source.grammar().expect("bytecode makes a machine");
+            return Cases::new(&grammar.grammar, limits, frames);
+        };
+        // The reference gives the verdict. The program says only where a bound is passed, and what
+        // the replacements ask for.
+        let reference = self.source.reference();
+        let expect = |frame: &Vec<u8>| {
+            let any_depth = RunLimits { max_depth: None, ..limits.into() };
+            let mut outcome = reference.run(frame, any_depth).outcome;
+            let executed = program.run(frame, &machine.capacity).outcome;
+            if let (Outcome::Accept(found), Outcome::Accept(executed)) = (&mut outcome, &executed) {
+                found.edits.clone_from(&executed.edits);
+            }
+            Expected { outcome, or_limit: executed == Outcome::Limit }
+        };
+        Cases { expected: frames.iter().map(expect).collect(), frames }
+    }
+
+    pub fn generated_cases(&self, seed: u64, count: usize) -> Cases {
+        let limits = self.design.limits;
+        let machine = self.program.as_ref().zip(self.design.programmable.as_ref());
+        let mut frames = match (&self.source, machine) {
+            (Source::Grammar(it), None) => {
+                return Cases::generate(&it.grammar, limits, seed, count);
+            }
+            (Source::Grammar(it), _) => Cases::generate(&it.grammar, limits, seed, count).frames,
+            (_, machine) => machine.map_or(vec![], |(program, it)| {
+                let longest = LONGEST_WALK.min(limits.max_frame as usize);
+                walk::frames(program, &it.capacity, seed, count, longest)
+            }),
+        };
+        for (frame, (program, it)) in frames.iter_mut().filter_map(|frame| Some((frame, machine?)))
+        {
+            while !frame.is_empty()
+                && program.run(frame, &it.capacity).instructions > MOST_INSTRUCTIONS
+            {
+                frame.truncate(frame.len() / 2);
+            }
+        }
+        self.cases(frames)
+    }
+}

@@ -1,0 +1,70 @@
+//! What says the right result for a source: the golden model for a grammar, and the software
+//! engine for bytecode.
+
+use std::cmp::Reverse;
+
+use pegmatite_compiler::machine::{self, Capacity};
+use pegmatite_compiler::outcome::{Limits, Match, Outcome};
+use pegmatite_sim::model::{Exceeded, Model, Report, RunLimits};
+
+use crate::source::Source;
+
+pub enum Reference<'a> {
+    Model(Model<'a>),
+    Engine(&'a machine::Program),
+}
+
+impl Source {
+    pub fn reference(&self) -> Reference<'_> {
+        match self {
+            Self::Grammar(program) => Reference::Model(Model::new(&program.grammar)),
+            Self::Bytecode { program } => Reference::Engine(program),
+        }
+    }
+}
+
+impl<'a> Reference<'a> {
+    pub fn model(&self) -> Option<&Model<'a>> {
+        if let Self::Model(model) = self { Some(model) } else { None }
+    }
+
+    pub fn run(&self, frame: &[u8], limits: RunLimits) -> Report {
+        match self {
+            Self::Model(model) => model.run(frame, limits),
+            _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
+                Exceeded::Frame(frame.len()).into()
+            }
+            Self::Engine(program) => {
+                let limits = Limits { max_frame: u32::MAX, max_depth: u32::MAX };
+                bare_report(
+                    match program
+                        .run(frame, &Capacity::new(program, limits, program.values))
+                        .outcome
+                    {
+                        Outcome::Accept(found) => Outcome::Accept(Match { edits: vec![], ..found }),
+                        other => other,
+                    },
+                )
+            }
+        }
+    }
+}
+
+/// For an outcome that comes without the order in which its captures opened.
+pub fn bare_report(outcome: Outcome) -> Report {
+    let mut report = Report::from(outcome);
+    if let Outcome::Accept(found) = &report.outcome {
+        let mut captures: Vec<_> = found.captures.iter().copied().enumerate().collect();
+        // Of two over the same bytes, the outer closes later.
+        captures.sort_by_key(|&(closed, it)| {
+            (
+                it.start,
+                it.length > 0,
+                Reverse(it.length),
+                Reverse(closed * usize::from(it.length > 0)),
+            )
+        });
+        report.opened = captures.into_iter().map(|(_, capture)| capture).collect();
+    }
+    report
+}
