@@ -6,6 +6,7 @@ pub mod generate;
 pub mod input;
 #[doc(hidden)]
 pub mod model;
+pub mod naigama;
 #[doc(hidden)]
 pub mod simulate;
 #[doc(hidden)]

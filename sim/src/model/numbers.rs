@@ -45,6 +45,10 @@ pub fn compute(number: &Number, values: &[u32]) -> Option<u32> {
         Number::Name(name) => return Some(values[name.index()]),
         Number::Binary(how, left, right) => (how, compute(left, values)?, compute(right, values)?),
     };
+    apply(*how, left, right)
+}
+
+pub fn apply(how: Arithmetic, left: u32, right: u32) -> Option<u32> {
     match how {
         Arithmetic::Add => left.checked_add(right),
         Arithmetic::Subtract => left.checked_sub(right),
@@ -60,18 +64,22 @@ pub fn compute(number: &Number, values: &[u32]) -> Option<u32> {
 pub fn holds(condition: &Condition, values: &[u32]) -> Option<bool> {
     Some(match condition {
         Condition::Compare(how, left, right) => {
-            let order = compute(left, values)?.cmp(&compute(right, values)?);
-            match how {
-                Comparison::Equal => order.is_eq(),
-                Comparison::NotEqual => order.is_ne(),
-                Comparison::Less => order.is_lt(),
-                Comparison::LessOrEqual => order.is_le(),
-                Comparison::Greater => order.is_gt(),
-                Comparison::GreaterOrEqual => order.is_ge(),
-            }
+            compare(*how, compute(left, values)?, compute(right, values)?)
         }
         Condition::And(left, right) => holds(left, values)? & holds(right, values)?,
         Condition::Or(left, right) => holds(left, values)? | holds(right, values)?,
         Condition::Not(inner) => !holds(inner, values)?,
     })
+}
+
+pub fn compare(how: Comparison, left: u32, right: u32) -> bool {
+    let order = left.cmp(&right);
+    match how {
+        Comparison::Equal => order.is_eq(),
+        Comparison::NotEqual => order.is_ne(),
+        Comparison::Less => order.is_lt(),
+        Comparison::LessOrEqual => order.is_le(),
+        Comparison::Greater => order.is_gt(),
+        Comparison::GreaterOrEqual => order.is_ge(),
+    }
 }
