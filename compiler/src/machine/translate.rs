@@ -12,6 +12,9 @@ use crate::peg::grammar::{Arithmetic, Comparison, Decoder};
 /// Addresses, slots and names have 16 bits in an image.
 const MOST: u32 = 1 << 16;
 
+/// Words, before jumps are taken out, at which to give up. Blocks that overlap could make billions.
+const MOST_DRAFTED: usize = 1 << 21;
+
 const LESS: u32 = 1;
 const EQUAL: u32 = 2;
 const GREATER: u32 = 4;
@@ -33,6 +36,8 @@ struct Translator<'a> {
     error: Label,
     values: u32,
     slots: u32,
+    /// The instructions read in the blocks of replacements.
+    block_items: usize,
 }
 
 /// The program that starts at offset 0, or why no image can hold it.
@@ -50,6 +55,7 @@ pub fn translate(fetch: Fetch) -> Result<Program, String> {
         error: 1,
         values: 0,
         slots: 0,
+        block_items: 0,
     };
     it.branch(Op::Fail, 0, 0, 0);
     it.branch(Op::Error, 0, 1, 1);
@@ -57,6 +63,9 @@ pub fn translate(fetch: Fetch) -> Result<Program, String> {
     while let Some((offset, label)) = it.due.pop() {
         let first = fetch(offset).map_or(it.error, |(found, after)| it.instruction(found, after));
         it.define(label, first);
+        if it.words.len() + it.block_items > MOST_DRAFTED {
+            return Err(format!("it has far more words than the {MOST} that an image holds"));
+        }
     }
     let program = it.finish(start);
     let counts = [
@@ -357,6 +366,7 @@ impl Translator<'_> {
             block.push(found);
             offset = after;
         }
+        self.block_items += block.len();
         let (done, slot) = (self.at(to), self.slot(slot));
         let insert = (Op::Note, record(Record::Insert, slot));
         let inserts = block.into_iter().rfold(done, |next, item| {
@@ -380,33 +390,36 @@ impl Translator<'_> {
         self.run(&delete, inserts, done)
     }
 
-    /// Where `label` leads, past any jumps. A circle of jumps stays, and spends the budget.
-    fn resolved(&self, label: Label) -> Label {
-        let (mut slow, mut fast) = (label, label);
-        let hop = |label: Label| match self.words[label as usize] {
-            Word { op: Op::Jump, next, .. } => next,
-            _ => label,
-        };
-        loop {
-            (slow, fast) = (hop(slow), hop(hop(fast)));
-            if slow == fast {
-                return slow;
+    /// Where each label leads, past any jumps. One jump of a circle stays, and spends the budget.
+    fn destinations(&self) -> Vec<Label> {
+        let mut destinations = Vec::from_iter(0..self.words.len() as Label);
+        let mut seen = vec![false; self.words.len()];
+        for mut at in 0..self.words.len() {
+            let mut path = Vec::new();
+            while self.words[at].op == Op::Jump && !std::mem::replace(&mut seen[at], true) {
+                path.push(at);
+                at = self.words[at].next as usize;
             }
+            let end = destinations[at];
+            path.into_iter().for_each(|jump| destinations[jump] = end);
         }
+        destinations
     }
 
     fn finish(self, start: Label) -> Program {
-        let mut order = IndexSet::from([self.resolved(start)]);
+        let destinations = self.destinations();
+        let resolved = |label: Label| destinations[label as usize];
+        let mut order = IndexSet::from([resolved(start)]);
         let mut words = vec![Word { op: Op::Jump, operand: 0, next: 1, alt: 1 }];
         while let Some(&label) = order.get_index(words.len() - 1) {
             let word = self.words[label as usize];
             let [next, alt] =
-                [word.next, word.alt].map(|it| order.insert_full(self.resolved(it)).0 as u32 + 1);
+                [word.next, word.alt].map(|it| order.insert_full(resolved(it)).0 as u32 + 1);
             words.push(Word { next, alt, ..word });
         }
         let mut offsets = vec![None; words.len()];
         for (&offset, &label) in &self.labels {
-            if let Some(index) = order.get_index_of(&self.resolved(label)) {
+            if let Some(index) = order.get_index_of(&resolved(label)) {
                 offsets[index + 1] = offsets[index + 1].max(Some(offset));
             }
         }

@@ -11,7 +11,7 @@ use pegmatite_test_support::{have, repository, shared};
 
 use crate::{BOTH_HDLS, Session, compiled};
 
-const SMALL: Limits = Limits { max_frame: 64, max_depth: 16 };
+pub const SMALL: Limits = Limits { max_frame: 64, max_depth: 16 };
 const USUAL: Limits = Limits { max_frame: 2048, max_depth: 64 };
 
 fn example(name: &str) -> Grammar {
@@ -26,7 +26,7 @@ fn frames(path: &str) -> Option<Vec<Vec<u8>>> {
 }
 
 /// Asserts that `outcome` is the model's, but for `limit` and the edits. Says whether it is `limit`.
-fn is_limit(label: &str, grammar: &Grammar, frame: &[u8], mut outcome: Outcome) -> bool {
+pub fn is_limit(label: &str, grammar: &Grammar, frame: &[u8], mut outcome: Outcome) -> bool {
     if let Outcome::Accept(found) = &mut outcome {
         found.edits.clear();
     }
@@ -42,7 +42,7 @@ fn is_limit(label: &str, grammar: &Grammar, frame: &[u8], mut outcome: Outcome) 
 
 impl Session {
     /// Loads the grammar, and sends the frames. Gives how many of them are `limit`.
-    fn parse(&mut self, label: &str, grammar: &Grammar, frames: &[Vec<u8>]) -> usize {
+    pub fn parse(&mut self, label: &str, grammar: &Grammar, frames: &[Vec<u8>]) -> usize {
         let program = compiled(grammar);
         self.load(&program.image());
         let mut send =
@@ -50,7 +50,7 @@ impl Session {
         frames.iter().filter(&mut send).count()
     }
 
-    fn simulate_both(&self) {
+    pub fn simulate_both(&self) {
         if have(&["ghdl", "iverilog"]) {
             BOTH_HDLS.into_iter().for_each(|simulator| drop(self.simulate(simulator)));
         }

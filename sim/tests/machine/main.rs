@@ -1,6 +1,8 @@
 //! The machine engine against Naigama's recorded results and the golden model.
 
 mod grammars;
+mod rereading;
+mod scale;
 mod vectors;
 
 use pegmatite_backends::design::Design;

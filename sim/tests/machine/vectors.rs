@@ -1,11 +1,12 @@
 //! Every recorded program of Naigama, loaded in turn into one core.
 
 use pegmatite_compiler::outcome::{Change, Limits, Match, Outcome};
+use pegmatite_compiler::peg;
 use pegmatite_sim::simulate::Traffic;
 use pegmatite_test_support::{have, shared};
 use serde_json::{Value, json};
 
-use crate::{BOTH_HDLS, Session, program};
+use crate::{BOTH_HDLS, Session, compiled, program};
 
 /// The frame with its edits made. An outer replacement comes later, and wins.
 fn replaced(frame: &[u8], found: &Match) -> Vec<u8> {
@@ -36,9 +37,17 @@ fn verdicts_codes_captures_and_replacements() {
         let vector: Value = serde_json::from_str(line).unwrap();
         let (name, program) =
             (vector["name"].to_string(), program(&bytes(&vector["bytecode_hex"])));
+        let is_plain = vector.get("naic_flags").or(vector.get("imports")).is_none();
+        let grammar = vector["grammar"].as_str().filter(|_| is_plain);
+        let optimised = grammar.map(|text| compiled(&peg::parse(text).expect(&name)));
         session.load(&program.image());
         for case in vector["cases"].as_array().unwrap() {
             let frame = bytes(&case["input_hex"]);
+            if let Some(optimised) = &optimised {
+                let [fast, plain] =
+                    [optimised, &program].map(|it| it.run(&frame, &session.capacity));
+                assert_eq!(fast.outcome, plain.outcome, "optimised: {name} {case}");
+            }
             let Outcome::Accept(found) = session.send(&name, &program, &frame) else {
                 assert_eq!(session.expected.last().unwrap().1, Outcome::Reject, "{name} {case}");
                 assert_ne!(case["status"], "accept", "{name} {case}");

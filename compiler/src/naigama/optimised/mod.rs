@@ -232,11 +232,15 @@ impl Compiler<'_> {
         self.out.place(absent);
     }
 
+    fn counter(&mut self, count: u32) -> u32 {
+        self.registers += 1;
+        self.out.emit([Counter { register: self.registers - 1, count }]);
+        self.registers - 1
+    }
+
     /// `rounds` of whatever `round` writes.
     fn counted_loop(&mut self, rounds: u32, round: impl FnOnce(&mut Self)) {
-        let register = self.registers;
-        self.registers += 1;
-        self.out.emit([Counter { register, count: rounds }]);
+        let register = self.counter(rounds);
         let to = self.here("COUNTER");
         round(self);
         self.out.emit([CondJump { register, to }]);
@@ -246,18 +250,12 @@ impl Compiler<'_> {
         let set = self.survey.sets[body.index()];
         let more = self.start(body).or(Start::NOTHING);
         // Nested quantifiers would double a large body at each level.
-        if min == 1 && max.is_none() && !self.survey.is_small(body) {
-            let [again, done] = ["FOREVER", "FORGIVE"].map(|kind| self.label(kind));
-            let [first, failed] = ["FIRST", "FAILED"].map(|kind| self.label(kind));
-            self.out.emit([Catch(failed), Jump(first)]);
-            self.out.place(failed);
-            self.out.emit([Fail]);
-            self.out.place(again);
-            self.out.emit([Catch(done)]);
-            self.out.place(first);
-            self.expr(body, Sequel::UNKNOWN);
-            self.out.emit([Commit(again)]);
-            return self.out.place(done);
+        let is_written_twice = min > 0 && max != Some(min);
+        let needs_counters = min > 1 || max.is_some();
+        let is_large =
+            if needs_counters { self.survey.is_huge(body) } else { !self.survey.is_small(body) };
+        if is_written_twice && is_large {
+            return self.repeat_one_copy(body, min, max);
         }
         match (set, min) {
             (_, 0) => {}
@@ -286,6 +284,34 @@ impl Compiler<'_> {
                 self.out.place(done);
             }
         }
+    }
+
+    /// Required rounds and optional ones share their code, and differ in the catch before it.
+    fn repeat_one_copy(&mut self, body: ExprId, min: u32, max: Option<u32>) {
+        let [again, done, first, failed, matched] =
+            ["FOREVER", "FORGIVE", "FIRST", "FAILED", "NXT"].map(|kind| self.label(kind));
+        let optional = max.map(|max| self.counter(max - min + 1));
+        let required = (min > 1).then(|| self.counter(min));
+        let must = self.here("COUNTER");
+        self.out.emit([Catch(failed), Jump(first)]);
+        self.out.place(failed);
+        self.out.emit([Fail]);
+        self.out.place(again);
+        self.out.emit([Catch(done)]);
+        self.out.place(first);
+        self.expr(body, Sequel::UNKNOWN);
+        let is_counted = required.or(optional).is_some();
+        self.out.emit([Commit(if is_counted { matched } else { again })]);
+        self.out.place(matched);
+        if let Some(register) = required {
+            // Set to 1, it lets each later round through.
+            self.out.emit([CondJump { register, to: must }, Counter { register, count: 1 }]);
+        }
+        match optional {
+            Some(register) => self.out.emit([CondJump { register, to: again }]),
+            None => self.out.emit(is_counted.then_some(Jump(again))),
+        }
+        self.out.place(done);
     }
 
     /// The bytes on which a choice is sure to take an alternative of one byte.

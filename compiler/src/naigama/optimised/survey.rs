@@ -1,11 +1,14 @@
 //! What the optimising compiler asks about expressions: how they start, and whether to copy them.
 
 use crate::byte_set::ByteSet;
+use crate::peg::analysis::recursive_rules;
 use crate::peg::grammar::{AfterCapture, Count, Counting, ExprId, ExprKind, Grammar, RuleId};
 use crate::stream::{Outline, Property, spellings};
 
 /// A rule of at most this many expressions is copied to each caller.
 const LARGEST_COPIED: usize = 24;
+/// A counted quantifier's body of at most this many is written twice, which spares a counter.
+const LARGEST_DOUBLED: usize = 200;
 
 /// On a byte outside `bytes`, and at the end of the input, an expression either fails with no
 /// effect or, if it `passes`, may match nothing.
@@ -73,9 +76,15 @@ impl Survey {
                 survey.callers[rule.index()] += 1;
             }
         }
-        let may_stop = Property::reaches(grammar, |kind| {
-            matches!(kind, ExprKind::End(_) | ExprKind::Reference(_) | ExprKind::LengthCall { .. })
-                || matches!(kind, ExprKind::Capture { then: Some(AfterCapture::Recycle(_)), .. })
+        let recursive = recursive_rules(grammar);
+        let may_stop = Property::reaches(grammar, |kind| match kind {
+            // It may lead back to itself, which is `limit` whatever comes after it.
+            ExprKind::Counted { operator: Counting::At, body, .. } => {
+                recursive[grammar.expr(*body).rule.index()]
+            }
+            ExprKind::Capture { then, .. } => matches!(then, Some(AfterCapture::Recycle(_))),
+            ExprKind::End(_) | ExprKind::Reference(_) | ExprKind::LengthCall { .. } => true,
+            _ => false,
         });
         // Each round is sound, and sees one call further.
         for _ in 0..32 {
@@ -90,6 +99,10 @@ impl Survey {
 
     pub fn is_small(&self, id: ExprId) -> bool {
         self.sizes[id.index()] <= LARGEST_COPIED
+    }
+
+    pub fn is_huge(&self, id: ExprId) -> bool {
+        self.sizes[id.index()] > LARGEST_DOUBLED
     }
 
     pub fn is_inlined(&self, grammar: &Grammar, rule: RuleId) -> bool {
