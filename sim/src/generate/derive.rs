@@ -18,6 +18,10 @@ use crate::model::numbers;
 
 /// Bounds the native stack.
 const MAX_DEPTH: usize = 600;
+/// Expressions to try for each byte. Past the first bytes they are earned by getting that far, so
+/// that a grammar that leads nowhere costs no more where frames may be long.
+const FUEL_PER_BYTE: usize = 30;
+const PREPAID_BYTES: usize = 256;
 const RETRIES: usize = 3;
 /// A formula's constants rarely put a name further than this from the length it gives.
 const SOLVER_REACH: u32 = 300;
@@ -71,6 +75,8 @@ struct Writer<'a> {
     depth: usize,
     calls: usize,
     fuel: usize,
+    /// The bytes for which fuel has been given.
+    paid: usize,
 }
 
 /// Likely, but not sure, to be valid.
@@ -89,7 +95,8 @@ pub fn frame(survey: &Survey, rng: &mut Rng, max_len: usize) -> Vec<u8> {
         longest_miss: vec![],
         depth: 0,
         calls: 0,
-        fuel: end.saturating_mul(30).saturating_add(500),
+        fuel: end.min(PREPAID_BYTES) * FUEL_PER_BYTE + 500,
+        paid: end.min(PREPAID_BYTES),
     };
     let fill = writer.rng.u8(..8) == 0;
     let written = writer.attempt(|writer| writer.write(start, Room { end, fill }));
@@ -126,7 +133,9 @@ impl Writer<'_> {
     }
 
     fn write(&mut self, id: ExprId, room: Room) -> Option<()> {
-        self.fuel = self.fuel.checked_sub(1)?;
+        let gained = self.at.saturating_sub(self.paid);
+        self.paid += gained;
+        self.fuel = (self.fuel + gained * FUEL_PER_BYTE).checked_sub(1)?;
         if self.depth == MAX_DEPTH || self.survey.size(id).least > room.end.checked_sub(self.at)? {
             return None;
         }

@@ -104,3 +104,11 @@ fn random_grammars_use_every_operator_and_both_verdicts() {
         assert!(all_text.contains(piece), "no {piece}");
     }
 }
+
+/// Each derivation once spent all that the longest frame may, which made minutes of this.
+#[test]
+fn a_grammar_that_leads_nowhere_is_given_up_however_long_frames_may_be() {
+    let grammar = grammar("B <- LEN(., SEEK(., 0x02 B, le), ber)");
+    let frames = generate::frames(&grammar, 1, 1, 1 << 24);
+    assert!(frames[0].len() < 10_000, "{}", frames[0].len());
+}
