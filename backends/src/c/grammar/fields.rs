@@ -43,7 +43,9 @@ impl Coder<'_> {
     pub fn length_call(&mut self, slot: Option<SlotId>, rule: RuleId, fail: &str) {
         self.latest(slot);
         let decode = self.code.call("be", "data + seen->start, seen->length, &number");
-        self.stop_if(&format!("seen->length > 4 || !{decode} || number > end - at"), "REJECT");
+        // An empty capture may lie in a frame that has no address to add to.
+        let is_unfit = "seen->length == 0 || seen->length > 4";
+        self.stop_if(&format!("{is_unfit} || !{decode} || number > end - at"), "REJECT");
         let end = self.keep("end");
         self.code.line("end = at + number;");
         self.call(rule);
