@@ -5,7 +5,8 @@ use pegmatite_compiler::machine::{Capacity, translate};
 use pegmatite_compiler::naigama::instruction::Instruction;
 use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_compiler::peg;
-use pegmatite_sim::simulate::Traffic;
+use pegmatite_sim::simulate::{Simulator, Traffic};
+use pegmatite_test_support::have;
 
 use crate::grammars::{SMALL, is_limit};
 use crate::{Session, compiled, program};
@@ -104,5 +105,8 @@ fn a_program_with_more_words_and_sets_than_usual() {
         assert!(!is_limit("from power-up", &grammar, frame, outcome));
     }
     assert_eq!(session.parse("loaded", &grammar, &frames), 0);
-    session.simulate_both();
+    // Icarus is slow to fill a memory of this size.
+    if have(&["ghdl"]) {
+        session.simulate(Simulator::Ghdl);
+    }
 }

@@ -322,8 +322,8 @@ impl Compiler<'_> {
         let ExprKind::Choice(items) = &self.grammar.expr(body).kind else { return None };
         let (mut plain, mut claimed) = (ByteSet::EMPTY, ByteSet::EMPTY);
         for &item in items {
-            plain = plain | (self.survey.sets[item.index()].unwrap_or_default() - claimed);
-            claimed = claimed | self.start(item).needs().unwrap_or(ByteSet::ALL);
+            plain |= self.survey.sets[item.index()].unwrap_or_default() - claimed;
+            claimed |= self.start(item).needs().unwrap_or(ByteSet::ALL);
         }
         (!plain.is_empty()).then_some(plain)
     }
