@@ -26,7 +26,7 @@ pub enum Command {
     Synth(SynthArguments),
     #[command(hide = true)]
     Graph(IgnoredArguments),
-    #[command(hide = true)]
+    /// Compile, assemble, run, disassemble and decompile for Naigama's parsing machine
     Naigama(IgnoredArguments),
 }
 

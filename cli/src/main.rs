@@ -10,6 +10,7 @@ mod compile;
 mod engine;
 mod failure;
 mod inputs;
+mod naigama;
 mod options;
 mod reference;
 mod report;
@@ -27,6 +28,9 @@ use arguments::Command;
 use failure::{Failure, Verdict};
 
 fn main() -> ExitCode {
+    if let Some(status) = naigama::intercept() {
+        return status;
+    }
     let command = Command::parse();
     let mut out = BufWriter::new(anstream::stdout());
     let verdict = execute(command, &mut out);
@@ -52,6 +56,6 @@ fn execute(command: Command, out: &mut impl Write) -> Result<Verdict, Failure> {
         Command::Check(arguments) => check::check(&arguments, out),
         Command::Synth(arguments) => synth::synth(&arguments, out),
         Command::Graph(_) => Err(options::unsupported("graph", COMMANDS)),
-        Command::Naigama(_) => Err(options::unsupported("naigama", COMMANDS)),
+        Command::Naigama(_) => Err(naigama::unknown_command("")),
     }
 }

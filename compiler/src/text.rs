@@ -27,6 +27,30 @@ pub fn decode(bytes: &[u8]) -> Decoded {
     Decoded { text, guessed }
 }
 
+/// Private-use characters from here on stand for the bytes of a file that are not UTF-8.
+const RAW_BYTES: u32 = 0x10_ff00;
+
+/// Keeps every byte, for [`raw_bytes`] to give back. Only UTF-16 and UTF-32 are converted.
+pub fn decode_raw(bytes: &[u8]) -> Decoded {
+    if bytes.contains(&0) {
+        return decode(bytes);
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        let stand_in = |&byte| char::from_u32(RAW_BYTES + u32::from(byte));
+        text.extend(chunk.invalid().iter().filter_map(stand_in));
+    }
+    Decoded { text, guessed: false }
+}
+
+pub fn raw_bytes(character: char) -> Vec<u8> {
+    match u32::from(character).checked_sub(RAW_BYTES) {
+        Some(byte @ 0x80..) => vec![byte as u8],
+        _ => character.to_string().into_bytes(),
+    }
+}
+
 /// UTF-16 without a byte-order mark shows by the zero half of each ASCII character.
 fn sniff(bytes: &[u8]) -> &'static Encoding {
     let mostly_zero = |half: usize| {

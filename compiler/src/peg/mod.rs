@@ -9,11 +9,13 @@ mod lints;
 mod nullable;
 mod resolve;
 mod syntax;
+pub mod verbatim;
 mod well_formed;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
 use grammar::Grammar;
+use syntax::Dialect;
 
 /// More than this many help nobody, and some cost time in proportion to the grammar.
 const MAX_DIAGNOSTICS: usize = 100;
@@ -41,7 +43,7 @@ pub fn load(
     bytes: &[u8],
     mut importer: impl FnMut(&str, &str) -> Result<Imported, String>,
 ) -> Loaded {
-    let (sources, draft) = syntax::read(name, bytes, &mut importer);
+    let (sources, draft) = syntax::read(name, bytes, &mut importer, Dialect::default());
     let (grammar, mut diagnostics) = resolve::resolve(draft);
     diagnostics.extend(well_formed::check(&grammar));
     let sound = !diagnostics.iter().any(Diagnostic::is_error);

@@ -117,6 +117,7 @@ impl Parser<'_, '_> {
         let kind = if self.cursor.token("(") {
             let inner = self.nested(Self::choice)?;
             self.close(")", opening)?;
+            self.draft.groups.push(inner);
             return Ok(inner);
         } else if self.cursor.token("{") {
             self.capture(opening.start)?

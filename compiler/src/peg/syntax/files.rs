@@ -5,7 +5,7 @@ use crate::peg::{Imported, Importer};
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::text::{self, Decoded};
 
-use super::Parsed;
+use super::{Dialect, Parsed};
 
 const MAX_SOURCE_BYTES: usize = 2 << 20;
 const MAX_FILES: usize = 256;
@@ -17,11 +17,12 @@ pub struct Files<'i> {
     bytes: usize,
     /// Imports that are being read.
     pub depth: usize,
+    pub dialect: Dialect,
 }
 
 impl<'i> Files<'i> {
-    pub fn new(importer: &'i mut Importer<'i>) -> Self {
-        Self { importer, sources: Sources::default(), bytes: 0, depth: 0 }
+    pub fn new(importer: &'i mut Importer<'i>, dialect: Dialect) -> Self {
+        Self { importer, sources: Sources::default(), bytes: 0, depth: 0, dialect }
     }
 
     /// Leaves this ready for another reading.
@@ -37,7 +38,8 @@ impl<'i> Files<'i> {
             let help = "check that this file is a grammar and not an input";
             return Err(Diagnostic::error("E0110", message, help).into());
         }
-        let decoded = text::decode(bytes);
+        let decoded =
+            if self.dialect.is_raw { text::decode_raw(bytes) } else { text::decode(bytes) };
         if decoded.text.contains('\0') {
             let help = "check that this file is a grammar and not an input; \
                         in a grammar, write a zero byte as `0x00` or `\\x00`";
@@ -61,7 +63,7 @@ impl<'i> Files<'i> {
                             and then in the current directory";
                 refuse("E0112", &why, help)
             })?;
-        if self.sources.files.iter().any(|file| file.name == name) {
+        if !self.dialect.is_raw && self.sources.files.iter().any(|file| file.name == name) {
             let help = "all files share one set of names, so import each file once";
             return Err(refuse("E0112", "already part of this grammar", help).into());
         }

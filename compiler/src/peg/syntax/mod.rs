@@ -20,6 +20,14 @@ use indexmap::IndexSet;
 
 pub const OPERATORS: [&str; 8] = ["LET", "TAKE", "TIMES", "AT", "IF", "LEN", "REPEAT", "SEEK"];
 
+/// Where Naigama's own compiler reads a grammar differently.
+#[derive(Clone, Copy, Default)]
+pub struct Dialect {
+    /// Strings and sets hold the file's own bytes, and a file may be imported again.
+    pub is_raw: bool,
+    pub captures_rules: bool,
+}
+
 /// A use of a rule, a capture or a `LET` name. Its text is empty if it is known to be misread.
 pub struct Mention {
     pub text: String,
@@ -37,6 +45,8 @@ pub struct Draft {
     pub names: IndexSet<String>,
     pub mentions: Vec<Mention>,
     pub diagnostics: Vec<Diagnostic>,
+    /// What stands in each pair of round brackets.
+    pub groups: Vec<ExprId>,
     /// The first rule is an expression without a name.
     pub bare: bool,
     /// `__prefix` has been defined.
@@ -99,8 +109,13 @@ fn is_reserved(word: &str) -> bool {
     OPERATORS.contains(&word) || word == "import" || word == "__end"
 }
 
-pub fn read(name: &str, bytes: &[u8], importer: &mut Importer) -> (Sources, Draft) {
-    let mut files = Files::new(importer);
+pub fn read(
+    name: &str,
+    bytes: &[u8],
+    importer: &mut Importer,
+    dialect: Dialect,
+) -> (Sources, Draft) {
+    let mut files = Files::new(importer, dialect);
     let mut own_rules = Vec::new();
     // A rule named like an operator changes how the text before it reads, so finding one means
     // reading again.

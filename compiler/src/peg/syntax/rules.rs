@@ -6,7 +6,7 @@ use super::{Draft, Parsed, Parser};
 use crate::byte_set::ByteSet;
 use crate::diagnostic::Diagnostic;
 use crate::peg::MAX_DIAGNOSTICS;
-use crate::peg::grammar::{ExprId, ExprKind, Rule, RuleId};
+use crate::peg::grammar::{ExprId, ExprKind, Rule, RuleId, Slot, SlotId};
 use crate::source::{FileId, Span};
 use crate::text::Decoded;
 
@@ -115,7 +115,14 @@ impl<'a> Parser<'a, '_> {
         }
         self.cursor.at = arrow.end;
         self.cursor.end_token();
+        let slot = self.files.dialect.captures_rules.then(|| {
+            self.draft.slots.push(Slot { name: None, rule: self.current_rule(), span });
+            SlotId(self.draft.slots.len() as u32 - 1)
+        });
         let mut body = self.body(span);
+        if let Some(slot) = slot {
+            body = self.add(ExprKind::Capture { slot, body, then: None }, span);
+        }
         if self.draft.has_prefix {
             let rule = RuleId(self.mention("__prefix", span));
             let call = self.add(ExprKind::Call(rule), span);

@@ -5,6 +5,7 @@ use super::{Parsed, Parser};
 use crate::byte_set::ByteSet;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::text::raw_bytes;
 
 impl Parser<'_, '_> {
     /// At the opening quote; stops just after the closing one.
@@ -16,6 +17,7 @@ impl Parser<'_, '_> {
             match self.quoted_character(opening)? {
                 '\\' => bytes.push(self.escape()),
                 next if Some(next) == quote => break,
+                next if self.files.dialect.is_raw => bytes.extend(raw_bytes(next)),
                 next => bytes.extend(next.encode_utf8(&mut [0; 4]).bytes()),
             }
         }
@@ -102,9 +104,12 @@ impl Parser<'_, '_> {
         let mut set = ByteSet::EMPTY;
         while !self.cursor.eat("]") {
             let (start, problems) = (self.cursor.at, self.draft.diagnostics.len());
-            let low = self.set_member(opening)?;
+            let first = self.set_member(opening)?;
             let is_range = !self.cursor.sees("-]") && self.cursor.eat("-");
-            let high = if is_range { self.set_member(opening)? } else { low };
+            let low = first[first.len() - 1];
+            let last = if is_range { self.set_member(opening)? } else { vec![low] };
+            let high = last[0];
+            first[..first.len() - 1].iter().chain(&last[1..]).for_each(|&byte| set.insert(byte));
             let is_misread = self.runaway.is_some() || problems < self.draft.diagnostics.len();
             if low > high && !is_misread {
                 let help = "put the lower byte first; to match a `-`, write `\\-`";
@@ -116,18 +121,19 @@ impl Parser<'_, '_> {
         Ok(if negated { !set } else { set })
     }
 
-    fn set_member(&mut self, opening: Span) -> Parsed<u8> {
+    /// One byte; more only for a raw character.
+    fn set_member(&mut self, opening: Span) -> Parsed<Vec<u8>> {
         let start = self.cursor.at;
         Ok(match self.quoted_character(opening)? {
-            '\\' => self.escape(),
-            next if next.is_ascii() => next as u8,
+            '\\' => vec![self.escape()],
+            next if next.is_ascii() || self.files.dialect.is_raw => raw_bytes(next),
             next => {
                 let message = "a set holds single bytes, and this character is beyond ASCII";
                 let help = format!("write `'{next}'` for its UTF-8 bytes, or `\\xHH` for one byte");
                 let label = format!("{} bytes in UTF-8", next.len_utf8());
                 let span = self.cursor.span_from(start);
                 self.report(Diagnostic::error("E0105", message, help).label(span, label));
-                0
+                vec![0]
             }
         })
     }
