@@ -47,7 +47,7 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command, out: &mut impl Write) -> Result<Verdict, Failure> {
-    const COMMANDS: &str = "its commands are build, run, sim, check and synth";
+    const COMMANDS: &str = "its commands are build, run, sim, check, synth and naigama";
     command.refuse_unsupported()?;
     match command {
         Command::Build(arguments) => build::build(&arguments, out),

@@ -19,7 +19,7 @@ fn what_this_version_lacks_is_refused_with_what_it_has() {
         ("run lists.peg lists.peg --payload tcp --reassemble", "each frame on its own"),
         ("sim lists.peg --fragments skip", "rejects every fragment"),
         ("check lists.peg --dlt EN10MB", "only peg"),
-        ("graph lists.peg -o lists.svg", "build, run, sim, check and synth"),
+        ("graph lists.peg -o lists.svg", "build, run, sim, check, synth and naigama"),
     ];
     let lines = ["build", "check", "sim", "synth"].into_iter().flat_map(|command| {
         for_every_core.map(|(option, instead)| (format!("{command} lists.peg {option}"), instead))

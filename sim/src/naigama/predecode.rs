@@ -17,6 +17,8 @@ pub enum Op {
     Range(u8, u8),
     Set(u32),
     Span(u32),
+    /// A span of every byte.
+    Rest,
     TestAny(u32),
     TestChar(u8, u32),
     TestSet(u32, u32),
@@ -73,6 +75,7 @@ impl Code {
                     Op::Range(from as u8, until.min(255) as u8)
                 }
                 I::Set(set) => Op::Set(place(set)),
+                I::Span(ByteSet::ALL) => Op::Rest,
                 I::Span(set) => Op::Span(place(set)),
                 I::TestAny(to) => Op::TestAny(to),
                 I::TestChar(byte, to) if precedes(I::Char(byte)) => Op::CharOr(byte, to),

@@ -6,7 +6,7 @@ mod recognise;
 use super::assembler::assemble;
 use super::bytecode::{Damage, decode};
 use super::compile::{Flags, compile};
-use super::instruction::Instruction::{self, Call, End, Ret, Trap};
+use super::instruction::Instruction::{self, Call, Counter, End, Ret, Trap};
 use recognise::Reader;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -39,7 +39,8 @@ pub fn decompile(bytecode: &[u8]) -> Result<Decompiled, Refusal> {
     let rules = rules(&code).map_err(|at| Refusal::Foreign(*offsets.get(at).unwrap_or(&0)))?;
 
     let mut agreeing = 0;
-    for unrolls in [false, true] {
+    let has_counters = code.iter().any(|it| matches!(it, Counter { .. }));
+    for unrolls in [false].into_iter().chain((!has_counters).then_some(true)) {
         let flags = Flags { unrolls, traps, ..Flags::default() };
         let mut grammar = match (unrolls, traps) {
             (false, false) => "",

@@ -148,6 +148,10 @@ impl<'a> Machine<'a> {
                     }
                     go!(pc + 9)
                 }
+                Op::Rest => {
+                    at = at.max(text.len());
+                    go!(pc + 9)
+                }
                 Op::TestAny(to) => step_if!(at < text.len(), 0, 2, else to),
                 Op::TestChar(byte, to) => step_if!(text.get(at) == Some(&byte), 0, 3, else to),
                 Op::TestSet(set, to) => step_if!(is_in(set), 0, 10, else to),
