@@ -4,7 +4,7 @@ use pegmatite_compiler::machine::Record;
 
 use super::log::Log;
 use super::logic::{id, joined, minus, pick, plus, same, set, split, when};
-use super::{Engine, REJECT};
+use super::{Engine, LATER, REJECT};
 use crate::netlist::{Expr, Instance, Role, Type};
 
 const END_OF_EVENTS: u32 = 3;
@@ -73,7 +73,7 @@ impl Engine<'_> {
             set(&write, 0),
             when(is_taken, [set(&has_result, 0)]),
             when(s.closing.equals(1) & !&has_result, begin),
-            when(&log.drains, [set(&s.scan, plus(&s.scan, 1)), set(&s.closing, 3)]),
+            when(&log.drains, [set(&s.scan, plus(&s.scan, 1)), set(&s.closing, LATER + 3)]),
             when(
                 s.closing.equals(3),
                 [

@@ -57,6 +57,8 @@ impl Engine<'_> {
             logic.signal("membership", 2, "whether the byte is in the set, and the opposite");
         let steps = logic.signal("steps", self.capacity.steps.ilog2() + 1, "spent on this frame");
 
+        let was_damaged = logic.signal("was_damaged", 0, "the last operation, or its set");
+
         let has_byte = logic.wire("has_byte", less(&s.position, &s.limit));
         let [_, high, low] = split(&self.operand, [16, 8, 8]);
         let is_between =
@@ -65,10 +67,24 @@ impl Engine<'_> {
         let is_quick = logic.wire("is_quick", Expr::any(QUICK.map(|op| self.op.equals(op as u64))));
         let advances =
             logic.wire("advances", &s.running & pick(&s.leaving, !s.refilling.bit(0), is_quick));
-        let takes_alt = logic.wire("takes_alt", (&s.leaving & &s.by_alt) | (&tests & !hit));
+        let is_test = self.op.equals(Op::Consume as u64) | self.op.equals(Op::Test as u64);
+        let takes_alt = logic.wire("takes_alt", pick(&s.leaving, &s.by_alt, is_test & !hit));
         let chosen = logic.wire("chosen", pick(&takes_alt, &after_alt, &after_next));
         let [_, _, next, alt, set_number, _] =
             split(&chosen, [1, OP_BITS, bits.address, bits.address, 16, 16]);
+
+        // The choice comes late in the clock. Only what the next choice needs at once follows it
+        // before the register; the rest is kept twice, and picked after.
+        let widths = [1, OP_BITS, 2 * bits.address + 16, 16];
+        let [_, new_op, _, new_bounds] = split(&chosen, widths);
+        let [op, bounds] = [("kind", OP_BITS), ("bounds", 16)].map(|(name, bits)| logic.signal(name, bits, ""));
+        let [if_next, if_alt] = ["if_next", "if_alt"].map(|name| logic.signal(name, s.word.bits(), ""));
+        let took_alt = logic.signal("took_alt", 0, "");
+        let [parity, _, rest, _] = split(&logic.wire("taken", pick(&took_alt, &if_alt, &if_next)), widths);
+        logic.drive(&s.word, joined([&parity, &op, &rest, &bounds]));
+        let held = [(&op, new_op), (&bounds, new_bounds), (&took_alt, takes_alt)];
+        let mut arrive = Vec::from(held.map(|(register, value)| set(register, value)));
+        arrive.extend([set(&if_next, &after_next), set(&if_alt, &after_alt), set(&s.leaving, 0)]);
 
         let redirects = logic.wire("redirects", &s.starts | &top.resumes);
         let address = pick(&redirects, pick(&s.starts, 0, &top.address), next);
@@ -86,7 +102,7 @@ impl Engine<'_> {
                 Some(words.clone()),
             );
         }
-        let byte = pick(&consumes & hit, &s.next_data, &s.data);
+        let byte = pick(consumes & hit, &s.next_data, &s.data);
         let read = (advances.clone(), joined([&set_number.slice(0, bits.set), &byte]));
         let sets = self
             .program
@@ -114,15 +130,16 @@ impl Engine<'_> {
         afresh.extend([set(&s.running, 1), self.leave(0), self.go_to(&Expr::word(1, 0))]);
         afresh.push(self.stop(received.too_long.clone(), LIMIT));
         let rules = [
-            when(&advances, [set(&s.word, chosen), set(&s.leaving, 0)]),
+            when(&advances, arrive),
             when(advances | &s.searches, [set(&steps, plus(&steps, 1))]),
             self.stop(ends, 0),
             self.stop(errs, REJECT),
             self.stop(&s.running & steps.bit(steps.bits() - 1), LIMIT),
-            self.stop(is_damaged, FAULT),
+            set(&was_damaged, is_damaged),
+            self.stop(was_damaged.clone(), FAULT),
             when(&s.starts, afresh),
         ];
         self.logic.rules(rules);
-        self.logic.reset_to_zero(&[&s.running, &s.closing]);
+        self.logic.reset_to_zero(&[&s.running, &s.closing, &was_damaged]);
     }
 }

@@ -5,7 +5,7 @@ use pegmatite_compiler::machine::Op::*;
 use pegmatite_compiler::machine::{ANY_DEPTH, ANY_SLOT, RECORD_SHIFT, Record};
 
 use super::logic::{either, is_full, joined, minus, pick, plus, same, set, split, when};
-use super::{Engine, LIMIT, REJECT};
+use super::{Engine, LATER, LIMIT, REJECT};
 use crate::netlist::Expr;
 
 /// The entry last read, and a way for `closing` to read the one after `scan`.
@@ -58,16 +58,16 @@ impl Engine<'_> {
         let address = pick(&will_close, &s.open_entry, pick(&drains, plus(&s.scan, 1), &s.scan));
         let read = (&will_close | &seeks | &drains, address);
         let new_entry = joined([&new_record, &wanted_slot, &s.depth, &new_value]);
-        self.logic.ram(&entry, (appends.clone(), longer.clone()), new_entry, read, None);
+        self.logic.slow_ram(&entry, (appends.clone(), longer.clone()), new_entry, read);
 
         let outer = pick(s.open_entry.equals(0), 0, &high);
         let rules = [
             when(&appends, [set(&s.logged, &longer)]),
             when(opens, [set(&s.open_entry, longer)]),
-            when(will_close, [set(&s.phase, 1)]),
+            when(will_close, [set(&s.phase, LATER + 1)]),
             when(closes, [set(&s.open_entry, outer), self.leave(0)]),
             when(self.in_phase(&[Find], 0), [set(&s.scan, &s.logged), set(&s.phase, 1)]),
-            when(seeks, [either(s.scan.equals(0), [self.leave(1)], [set(&s.phase, 2)])]),
+            when(seeks, [either(s.scan.equals(0), [self.leave(1)], [set(&s.phase, LATER + 2)])]),
             when(
                 self.in_phase(&[Find], 2),
                 [
@@ -103,12 +103,12 @@ impl Engine<'_> {
         let adds = self.logic.wire("adds_counter", &is_missing & &sets);
         let write = (&adds | &has_found, pick(&has_found, &index, plus(&count, 1)));
         let new_entry = joined([&key, &pick(&sets, &s.accumulator, minus(&left, 1))]);
-        self.logic.ram(&entry, write, new_entry, (&seeks & !index.equals(0), index.clone()), None);
+        self.logic.slow_ram(&entry, write, new_entry, (&seeks & !index.equals(0), index.clone()));
 
         let counts = &has_found & !&sets;
         let rules = [
             when(begins, [set(&s.scan, &count), set(&s.phase, 1)]),
-            when(seeks, [set(&s.phase, 2)]),
+            when(seeks, [set(&s.phase, LATER + 2)]),
             when(
                 compares,
                 [either(

@@ -203,6 +203,15 @@ impl Logic {
         self.instance(Instance { primitive, label, generics, inputs, outputs });
     }
 
+    /// A RAM whose word comes a clock later, from a register: a block RAM alone takes over half a
+    /// clock to give it.
+    pub fn slow_ram(&mut self, output: &Expr, write: Access, data: Expr, read: Access) {
+        let name = format!("{}_read", self.module.signal(id(output)).name);
+        let early = self.signal(&name, output.bits(), "");
+        self.ram(&early, write, data, read, None);
+        self.items.push(Item::Clocked { body: vec![set(output, early)], resets: vec![] });
+    }
+
     /// Whether an odd number of the word's bits are set.
     pub fn parity(&mut self, name: &str, word: &Expr) -> Expr {
         let mut word =

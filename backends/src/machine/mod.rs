@@ -27,6 +27,9 @@ pub const PACE: &str = "about a clock an instruction, and how many those are dep
 
 const OP_BITS: u32 = 6;
 
+/// Added to a phase, it makes that wait a clock for a RAM.
+const LATER: u32 = 4;
+
 const REJECT: u32 = 1;
 const LIMIT: u32 = 2;
 const FAULT: u32 = 4;
@@ -57,10 +60,10 @@ macro_rules! registers {
 registers! { bits,
     starts: 0, "a frame's turn has come";
     running: 0, "a frame is being parsed";
-    closing: 2, "the phase of sending its events and its result";
+    closing: 3, "the phase of sending its events and its result";
     status: 3, "0 accept, 1 reject, 2 limit, 4 fault";
     word: 1 + OP_BITS + 2 * bits.address + 32, "the operation under way: parity, kind, next, alt, operand";
-    phase: 2, "of an operation that takes several clocks";
+    phase: 3, "of an operation that takes several clocks";
     leaving: 0, "the operation is over, and the next has yet to come";
     by_alt: 0, "that is its second successor";
     searches: 0, "an entry of the log or a counter is looked at";
@@ -131,6 +134,9 @@ pub fn build(
     let mut engine = Engine { logic, s, bits, capacity, program, op, alt, operand, decoded };
 
     let writes = engine.loader(&received);
+    for phase in [&s.phase, &s.closing] {
+        engine.logic.rules([when(phase.bit(LATER.ilog2()), [set(phase, phase.slice(0, 2))])]);
+    }
     let top = engine.stack();
     engine.numbers(&top);
     let log = engine.log();

@@ -18,22 +18,13 @@ impl Engine<'_> {
         let (takes_first, takes_last) = (self.is(&[First]), self.is(&[Last]));
         let has_digit = self.logic.wire("has_digit", less(&s.first, &s.stop));
 
-        let (write, address) = (&received.write, &received.address);
+        let write = (received.write.clone(), received.address.clone());
+        let address = |at: &Expr| joined([&!&received.half, &at.resize(received.address.bits() - 1)]);
+        let read = (shifts.clone(), address(&s.ahead));
+        self.logic.ram(&s.next_data, write.clone(), received.data.clone(), read, None);
         let takes = &takes_first | &takes_last;
-        let reads = [
-            (&s.next_data, shifts.clone(), s.ahead.clone()),
-            (&s.digit, &takes & &has_digit, pick(&takes_first, &s.first, minus(&s.stop, 1))),
-        ];
-        for (output, enable, at) in reads {
-            let read = (enable, joined([&!&received.half, &at.resize(address.bits() - 1)]));
-            self.logic.ram(
-                output,
-                (write.clone(), address.clone()),
-                received.data.clone(),
-                read,
-                None,
-            );
-        }
+        let read = (&takes & &has_digit, address(&pick(&takes_first, &s.first, minus(&s.stop, 1))));
+        self.logic.slow_ram(&s.digit, write, received.data.clone(), read);
 
         let reach = self
             .logic
