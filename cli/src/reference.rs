@@ -3,22 +3,22 @@
 
 use std::cmp::Reverse;
 
-use pegmatite_compiler::machine::{self, Capacity};
-use pegmatite_compiler::outcome::{Limits, Match, Outcome};
+use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::model::{Exceeded, Model, Report, RunLimits};
+use pegmatite_sim::naigama;
 
 use crate::source::Source;
 
 pub enum Reference<'a> {
     Model(Model<'a>),
-    Engine(&'a machine::Program),
+    Engine(naigama::Program),
 }
 
 impl Source {
     pub fn reference(&self) -> Reference<'_> {
         match self {
             Self::Grammar(program) => Reference::Model(Model::new(&program.grammar)),
-            Self::Bytecode { program } => Reference::Engine(program),
+            Self::Bytecode { code, .. } => Reference::Engine(naigama::Program::from_bytecode(code)),
         }
     }
 }
@@ -34,18 +34,7 @@ impl<'a> Reference<'a> {
             _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
                 Exceeded::Frame(frame.len()).into()
             }
-            Self::Engine(program) => {
-                let limits = Limits { max_frame: u32::MAX, max_depth: u32::MAX };
-                bare_report(
-                    match program
-                        .run(frame, &Capacity::new(program, limits, program.values))
-                        .outcome
-                    {
-                        Outcome::Accept(found) => Outcome::Accept(Match { edits: vec![], ..found }),
-                        other => other,
-                    },
-                )
-            }
+            Self::Engine(program) => bare_report(program.outcome(frame)),
         }
     }
 }

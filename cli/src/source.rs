@@ -17,7 +17,7 @@ use crate::failure::{Failure, tell};
 
 pub enum Source {
     Grammar(Program),
-    Bytecode { program: machine::Program },
+    Bytecode { code: Vec<u8>, program: machine::Program },
 }
 
 impl Source {
@@ -81,7 +81,7 @@ pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
         (None, None) => Language::Peg,
     };
     if language == Language::Byc {
-        return Ok(Source::Bytecode { program: bytecode::program(&name, &bytes)? });
+        return Ok(Source::Bytecode { program: bytecode::program(&name, &bytes)?, code: bytes });
     }
     if language != Language::Peg {
         let language = language.to_possible_value().expect("each language has a name");

@@ -3,7 +3,8 @@
 use pegmatite_compiler::machine::{Op, Word};
 
 use super::loader::Writes;
-use super::logic::{joined, less, pick, plus, same, set, split, when};
+use super::logic::{less, pick, plus, set, split, when};
+use super::sets::Sets;
 use super::stack::Top;
 use super::{Engine, FAULT, LIMIT, OP_BITS, REJECT};
 use crate::buffer::Received;
@@ -46,15 +47,20 @@ pub fn encoded(word: Word, address_bits: u32) -> u128 {
 }
 
 impl Engine<'_> {
-    pub(super) fn fetch(&mut self, writes: &Writes, top: &Top, hit: &Expr, received: &Received) {
+    pub(super) fn fetch(
+        &mut self,
+        writes: &Writes,
+        top: &Top,
+        hit: &Expr,
+        sets: &Sets,
+        received: &Received,
+    ) {
         let (s, bits) = (self.s, self.bits);
-        let (tests, consumes) = (self.is(&[Op::Consume, Op::Test]), self.is(&[Op::Consume]));
+        let tests = self.is(&[Op::Consume, Op::Test]);
         let (ends, errs) = (self.is(&[Op::End]), self.is(&[Op::Error]));
         let logic = &mut self.logic;
         let [after_next, after_alt] =
             ["after_next", "after_alt"].map(|it| logic.signal(it, s.word.bits(), ""));
-        let membership =
-            logic.signal("membership", 2, "whether the byte is in the set, and the opposite");
         let steps = logic.signal("steps", self.capacity.steps.ilog2() + 1, "spent on this frame");
 
         let was_damaged = logic.signal("was_damaged", 0, "the last operation, or its set");
@@ -63,28 +69,14 @@ impl Engine<'_> {
         let [_, high, low] = split(&self.operand, [16, 8, 8]);
         let is_between =
             logic.wire("is_between", &has_byte & !less(&s.data, &low) & !less(&high, &s.data));
-        logic.drive(hit, &is_between & membership.bit(1));
+        logic.drive(hit, &is_between & &sets.has_byte);
         let is_quick = logic.wire("is_quick", Expr::any(QUICK.map(|op| self.op.equals(op as u64))));
         let advances =
             logic.wire("advances", &s.running & pick(&s.leaving, !s.refilling.bit(0), is_quick));
         let is_test = self.op.equals(Op::Consume as u64) | self.op.equals(Op::Test as u64);
         let takes_alt = logic.wire("takes_alt", pick(&s.leaving, &s.by_alt, is_test & !hit));
         let chosen = logic.wire("chosen", pick(&takes_alt, &after_alt, &after_next));
-        let [_, _, next, alt, set_number, _] =
-            split(&chosen, [1, OP_BITS, bits.address, bits.address, 16, 16]);
-
-        // The choice comes late in the clock. Only what the next choice needs at once follows it
-        // before the register; the rest is kept twice, and picked after.
-        let widths = [1, OP_BITS, 2 * bits.address + 16, 16];
-        let [_, new_op, _, new_bounds] = split(&chosen, widths);
-        let [op, bounds] = [("kind", OP_BITS), ("bounds", 16)].map(|(name, bits)| logic.signal(name, bits, ""));
-        let [if_next, if_alt] = ["if_next", "if_alt"].map(|name| logic.signal(name, s.word.bits(), ""));
-        let took_alt = logic.signal("took_alt", 0, "");
-        let [parity, _, rest, _] = split(&logic.wire("taken", pick(&took_alt, &if_alt, &if_next)), widths);
-        logic.drive(&s.word, joined([&parity, &op, &rest, &bounds]));
-        let held = [(&op, new_op), (&bounds, new_bounds), (&took_alt, takes_alt)];
-        let mut arrive = Vec::from(held.map(|(register, value)| set(register, value)));
-        arrive.extend([set(&if_next, &after_next), set(&if_alt, &after_alt), set(&s.leaving, 0)]);
+        let [_, _, next, alt, _] = split(&chosen, [1, OP_BITS, bits.address, bits.address, 32]);
 
         let redirects = logic.wire("redirects", &s.starts | &top.resumes);
         let address = pick(&redirects, pick(&s.starts, 0, &top.address), next);
@@ -102,27 +94,11 @@ impl Engine<'_> {
                 Some(words.clone()),
             );
         }
-        let byte = pick(consumes & hit, &s.next_data, &s.data);
-        let read = (advances.clone(), joined([&set_number.slice(0, bits.set), &byte]));
-        let sets = self
-            .program
-            .sets
-            .iter()
-            .flat_map(|set| (0..=255).map(|it| 1 + u128::from(set.contains(it))));
-        logic.ram(
-            &membership,
-            writes.member.0.clone(),
-            writes.member.1.clone(),
-            read,
-            Some(sets.collect()),
-        );
 
         let is_intact = logic.parity("word_parity", &s.word);
-        let is_damaged = (&s.running & !&s.leaving & !is_intact)
-            | (tests & has_byte & same(&membership.bit(0), &membership.bit(1)));
-        logic.section(
-            "Fetch both successors of each operation, and whether the byte is in its set.",
-        );
+        let is_damaged =
+            (&s.running & !&s.leaving & !is_intact) | (tests & has_byte & &sets.is_damaged);
+        logic.section("Fetch both successors of each operation.");
 
         let zeroed = [&s.height, &s.depth, &s.logged, &s.open_entry, &s.accumulator, &steps];
         let mut afresh = Vec::from(zeroed.map(|it| set(it, 0)));
@@ -130,7 +106,7 @@ impl Engine<'_> {
         afresh.extend([set(&s.running, 1), self.leave(0), self.go_to(&Expr::word(1, 0))]);
         afresh.push(self.stop(received.too_long.clone(), LIMIT));
         let rules = [
-            when(&advances, arrive),
+            when(&advances, [set(&s.word, chosen), set(&s.leaving, 0)]),
             when(advances | &s.searches, [set(&steps, plus(&steps, 1))]),
             self.stop(ends, 0),
             self.stop(errs, REJECT),

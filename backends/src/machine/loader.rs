@@ -14,10 +14,19 @@ use crate::netlist::{Expr, Type};
 /// The part of the image that comes before any record.
 const HEADER: u32 = 3;
 
-/// The write ports of the program's RAMs, each with its data.
+/// What goes into the program's RAMs.
 pub struct Writes {
     pub word: (Access, Expr),
-    pub member: (Access, Expr),
+    pub member: Member,
+}
+
+/// Whether one byte is in one set. It stands for three clocks before it is written.
+pub struct Member {
+    pub is_due: Expr,
+    pub writes: Expr,
+    pub set: Expr,
+    pub byte: Expr,
+    pub value: Expr,
 }
 
 impl Engine<'_> {
@@ -36,7 +45,8 @@ impl Engine<'_> {
         ]
         .map(|(name, comment)| logic.signal(name, 0, comment));
         let part = logic.signal("record_part", 2, "the word of the record that is next");
-        let member = logic.signal("record_member", 5, "the bit of a set that is next");
+        let member =
+            logic.signal("record_member", 7, "the bit of a set that is next, and its clock");
         let [head, links, payload, sum] =
             ["record_head", "record_links", "record_payload", "checksum"]
                 .map(|it| logic.signal(it, 32, ""));
@@ -66,13 +76,16 @@ impl Engine<'_> {
             Expr::concat([Expr::word(word.bits() - 32, (entry >> 32) as u64), Expr::word(32, 0)]);
         let word = logic.wire("program_word", pick(!&storing, pick(!&seals, 0, entry), word));
         let writes_word = &begins | (&storing & &is_word) | (&seals & !&is_bad & sum.equals(0));
-        let set_address = joined([&index.slice(0, bits.set + 3), &member]);
+        let writes_member = is_full(&member.slice(0, 2));
         let writes = Writes {
             word: ((writes_word, pick(!&storing, 0, address)), word),
-            member: (
-                (&storing & &is_member, set_address),
-                joined([&payload.bit(0), &!payload.bit(0)]),
-            ),
+            member: Member {
+                is_due: storing.clone(),
+                writes: &storing & &is_member & &writes_member,
+                set: index.slice(3, bits.set),
+                byte: joined([&index.slice(0, 3), &member.slice(2, 5)]),
+                value: payload.bit(0),
+            },
         };
 
         let [high, low] = split(&sum, [CHECKSUM_ROTATION, 32 - CHECKSUM_ROTATION]);
@@ -101,7 +114,7 @@ impl Engine<'_> {
             when(
                 &storing,
                 [
-                    set(&payload, payload.slice(1, 31)),
+                    when(writes_member, [set(&payload, payload.slice(1, 31))]),
                     set(&member, plus(&member, 1)),
                     set(&storing, is_set & !is_full(&member)),
                     when(!is_word & !is_member, [set(&is_bad, 1)]),

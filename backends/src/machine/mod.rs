@@ -13,6 +13,7 @@ mod log;
 mod logic;
 mod numbers;
 mod reader;
+mod sets;
 mod stack;
 
 use pegmatite_compiler::automaton::bits_for;
@@ -71,7 +72,7 @@ registers! { bits,
     limit: bits.position, "where the input ends for now";
     frame_length: bits.position, "";
     ahead: bits.position, "the next byte to read from the buffer";
-    refilling: 2, "the clocks until the two bytes at the position are there";
+    refilling: 3, "a bit for each clock until the byte at the position is there";
     data: 8, "the byte at the position";
     next_data: 8, "and the one after it";
     first: bits.position, "the stretch: bytes that are read a second time";
@@ -142,9 +143,9 @@ pub fn build(
     let log = engine.log();
     engine.counters();
     let hit = engine.logic.signal("hit", 0, "the byte at the position fits the operation");
-    engine.reader(&received, &hit);
+    let sets = engine.reader(&received, &hit, &writes.member);
     engine.closing(&log);
-    engine.fetch(&writes, &top, &hit, &received);
+    engine.fetch(&writes, &top, &hit, &sets, &received);
     engine.logic.process("The state of the machine. A later rule wins.");
 
     let programmable = Programmable { capacity, image: program.image() };
@@ -195,7 +196,7 @@ impl Engine<'_> {
         let s = self.s;
         when(
             Expr::flag(true),
-            [set(&s.position, position), set(&s.ahead, position), set(&s.refilling, 3)],
+            [set(&s.position, position), set(&s.ahead, position), set(&s.refilling, 7)],
         )
     }
 }

@@ -4,12 +4,14 @@
 use pegmatite_compiler::machine::Op::*;
 
 use super::Engine;
+use super::loader::Member;
 use super::logic::{joined, less, minus, pick, plus, same, set, split, when};
+use super::sets::Sets;
 use crate::buffer::Received;
 use crate::netlist::Expr;
 
 impl Engine<'_> {
-    pub(super) fn reader(&mut self, received: &Received, hit: &Expr) {
+    pub(super) fn reader(&mut self, received: &Received, hit: &Expr, member: &Member) -> Sets {
         let (s, bits) = (self.s, self.bits.position);
         let is_same = less(&s.position, &s.limit) & same(&s.data, &s.digit);
         let consumes = (self.is(&[Consume]) & hit) | (self.is(&[Same]) & &is_same);
@@ -19,9 +21,11 @@ impl Engine<'_> {
         let has_digit = self.logic.wire("has_digit", less(&s.first, &s.stop));
 
         let write = (received.write.clone(), received.address.clone());
-        let address = |at: &Expr| joined([&!&received.half, &at.resize(received.address.bits() - 1)]);
+        let address =
+            |at: &Expr| joined([&!&received.half, &at.resize(received.address.bits() - 1)]);
         let read = (shifts.clone(), address(&s.ahead));
-        self.logic.ram(&s.next_data, write.clone(), received.data.clone(), read, None);
+        let later_data = self.logic.signal("later_data", 8, "the byte two after the position");
+        self.logic.ram(&later_data, write.clone(), received.data.clone(), read, None);
         let takes = &takes_first | &takes_last;
         let read = (&takes & &has_digit, address(&pick(&takes_first, &s.first, minus(&s.stop, 1))));
         self.logic.slow_ram(&s.digit, write, received.data.clone(), read);
@@ -32,8 +36,15 @@ impl Engine<'_> {
         let is_too_far = !s.accumulator.slice(bits, 32 - bits).equals(0) | less(&s.limit, &reach);
         let [_, high, low] = split(&self.operand, [16, 8, 8]);
         let rules = [
-            when(s.refilling.bit(0), [set(&s.refilling, s.refilling.bit(1))]),
-            when(shifts, [set(&s.data, &s.next_data), set(&s.ahead, plus(&s.ahead, 1))]),
+            when(s.refilling.bit(0), [set(&s.refilling, s.refilling.slice(1, 2))]),
+            when(
+                &shifts,
+                [
+                    set(&s.data, &s.next_data),
+                    set(&s.next_data, &later_data),
+                    set(&s.ahead, plus(&s.ahead, 1)),
+                ],
+            ),
             when(consumes, [set(&s.position, plus(&s.position, 1))]),
             when(self.is(&[Same]), [self.leave(!is_same)]),
             when(takes, [self.leave(!&has_digit)]),
@@ -46,5 +57,6 @@ impl Engine<'_> {
         ];
         self.logic.rules(rules);
         self.logic.section("The frame's bytes.");
+        self.sets(&later_data, &shifts, member)
     }
 }

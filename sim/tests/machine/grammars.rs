@@ -167,12 +167,8 @@ fn a_damaged_image_gives_fault_until_a_sound_one_comes() {
 #[test]
 fn a_bit_that_flips_in_the_memory_gives_fault() {
     let program = compiled(&peg::parse("S <- [a-cx]+ !.").unwrap());
-    let upsets = [
-        ("after_next", 2, 0),
-        ("after_next", 1, 45),
-        ("after_alt", 4, 55),
-        ("membership", 256 + 97, 1),
-    ];
+    let upsets =
+        [("after_next", 2, 0), ("after_next", 1, 45), ("after_alt", 4, 55), ("sets_0_next", 97, 1)];
     for (memory, word, bit) in upsets {
         let mut session = Session::new(&program, SMALL, Traffic::default());
         // Both copies, as only one of them may ever supply this word.
