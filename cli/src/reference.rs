@@ -34,7 +34,10 @@ impl<'a> Reference<'a> {
             _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
                 Exceeded::Frame(frame.len()).into()
             }
-            Self::Engine(program) => bare_report(program.outcome(frame)),
+            Self::Engine(program) => match program.run(frame) {
+                Ok(parse) => Report { opened: parse.opened(), ..parse.outcome().into() },
+                Err(error) => error.outcome().into(),
+            },
         }
     }
 }

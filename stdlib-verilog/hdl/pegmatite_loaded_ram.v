@@ -24,11 +24,21 @@ module pegmatite_loaded_ram #(
 
   localparam integer STRIDE = (WIDTH + 3) / 4 * 4;
 
-  integer index;
-  initial begin
-    for (index = 0; index < LOADED; index = index + 1)
-      memory[index] = CONTENTS[(LOADED-1-index)*STRIDE +: WIDTH];
-  end
+  // In parts, as a simulator may build the whole constant again for each word that it takes.
+  localparam integer PART = LOADED / 256 + 16;
+
+  genvar first;
+  generate
+    for (first = 0; first < LOADED; first = first + PART) begin : part
+      localparam integer COUNT = LOADED - first < PART ? LOADED - first : PART;
+      localparam [COUNT*STRIDE-1:0] WORDS = CONTENTS[(LOADED-first-COUNT)*STRIDE +: COUNT*STRIDE];
+      integer index;
+      initial begin
+        for (index = 0; index < COUNT; index = index + 1)
+          memory[first+index] = WORDS[(COUNT-1-index)*STRIDE +: WIDTH];
+      end
+    end
+  endgenerate
 
   always @(posedge clk) begin
     if (write) memory[write_address] <= write_data;

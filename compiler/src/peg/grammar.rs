@@ -206,13 +206,21 @@ impl ExprKind {
     pub fn operands(&self) -> Vec<ExprId> {
         match self {
             Self::Sequence(items) | Self::Choice(items) => items.clone(),
-            Self::Counted { count: Count::Field { field, .. }, body, .. } => vec![*field, *body],
+            Self::Literal { .. } | Self::If(_) => vec![],
+            _ => self.clone().operands_mut().into_iter().map(|operand| *operand).collect(),
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut ExprId> {
+        match self {
+            Self::Sequence(items) | Self::Choice(items) => items.iter_mut().collect(),
+            Self::Counted { count: Count::Field { field, .. }, body, .. } => vec![field, body],
             Self::And(body)
             | Self::Not(body)
             | Self::Repeat { body, .. }
             | Self::Capture { body, .. }
             | Self::Let { body, .. }
-            | Self::Counted { body, .. } => vec![*body],
+            | Self::Counted { body, .. } => vec![body],
             _ => vec![],
         }
     }

@@ -11,6 +11,7 @@ mod decode;
 mod derive;
 mod explore;
 mod formula;
+mod length_calls;
 mod oracle;
 mod outline;
 mod rewrite;
@@ -57,6 +58,14 @@ pub fn lower(grammar: &Grammar, limits: Limits) -> Result<Automaton, Diagnostic>
 }
 
 fn lower_here(grammar: &Grammar, limits: Limits) -> Result<Automaton, Diagnostic> {
+    if let Some(rewritten) = length_calls::rewritten(grammar) {
+        let mut automaton = lower_here(&rewritten, limits)?;
+        // The name that holds those lengths is not the user's.
+        automaton.values.pop();
+        let results = automaton.graph.edge_weights_mut().filter_map(|it| it.effect.result.as_mut());
+        results.for_each(|result| result.values.truncate(grammar.names.len()));
+        return Ok(automaton);
+    }
     let outline = Outline::new(grammar);
     unsupported::check(&outline)?;
     let attempt = |longest_unrolled| {

@@ -50,7 +50,7 @@ fn expr_ids(grammar: &Grammar) -> impl DoubleEndedIterator<Item = ExprId> {
 /// The operands, or the body of the rule that is called.
 fn parts(grammar: &Grammar, kind: &ExprKind) -> Vec<ExprId> {
     match kind {
-        ExprKind::Call(rule) => vec![grammar.rule(*rule).body],
+        ExprKind::Call(rule) | ExprKind::LengthCall { rule, .. } => vec![grammar.rule(*rule).body],
         _ => kind.operands(),
     }
 }
@@ -141,10 +141,49 @@ impl<'a> Outline<'a> {
             .used
             .iter()
             .any(|&id| matches!(self.kind(id), ExprKind::Counted { operator: Counting::Take, .. }));
+        if !self.stacked.contains(&true) {
+            return vec![Input::ANY; grammar.rules.len()];
+        }
+        let (_, after) = self.starts_and_followers(has_windows);
+        grammar.rules.iter().map(|rule| after[rule.body.index()]).collect()
+    }
+
+    /// For each expression, whether the frame is rejected if it fails once it has read a byte.
+    pub fn failure_is_final(&self) -> Vec<bool> {
+        // That byte lies inside the innermost field, so nothing there sees an end in its place.
+        let (starts, after) = self.starts_and_followers(false);
+        let mut due = Vec::new();
+        for &id in &self.used {
+            let kind = self.kind(id);
+            let mut rivals = match kind {
+                ExprKind::Repeat { min, max, .. } if Some(*min) != *max => after[id.index()],
+                ExprKind::And(_) | ExprKind::Not(_) => Input::ANY,
+                _ => Input::default(),
+            };
+            for part in kind.operands().into_iter().rev() {
+                let start = starts[part.index()];
+                due.extend(start.reads.bytes.intersects(rivals.bytes).then_some(part));
+                if matches!(kind, ExprKind::Choice(_)) {
+                    rivals = rivals | start.before(after[id.index()]);
+                }
+            }
+        }
+        let mut is_final = vec![true; self.grammar.exprs.len()];
+        while let Some(id) = due.pop() {
+            if std::mem::take(&mut is_final[id.index()]) {
+                due.extend(parts(self.grammar, self.kind(id)));
+            }
+        }
+        is_final
+    }
+
+    /// Unless `has_windows`, every input is taken to lie inside the innermost `TAKE`.
+    fn starts_and_followers(&self, has_windows: bool) -> (Vec<Start>, Vec<Input>) {
+        let grammar = self.grammar;
         let mut after = vec![Input::default(); grammar.exprs.len()];
         let mut starts = vec![Start::default(); grammar.exprs.len()];
         after[grammar.rule(grammar.start).body.index()] = Input::ANY;
-        let mut is_growing = self.stacked.contains(&true);
+        let mut is_growing = true;
         while std::mem::take(&mut is_growing) {
             for &id in &self.used {
                 let start = self.start(id, &starts, has_windows);
@@ -161,6 +200,11 @@ impl<'a> Outline<'a> {
                         }
                         ExprKind::Repeat { max: Some(1), .. } => next,
                         ExprKind::Repeat { .. } => next | start.reads,
+                        ExprKind::Counted { operator: Counting::Take, body, .. }
+                            if *body == part && !has_windows =>
+                        {
+                            Input::default()
+                        }
                         ExprKind::And(_) | ExprKind::Not(_) | ExprKind::Counted { .. } => {
                             Input::ANY
                         }
@@ -171,7 +215,7 @@ impl<'a> Outline<'a> {
                 }
             }
         }
-        grammar.rules.iter().map(|rule| after[rule.body.index()]).collect()
+        (starts, after)
     }
 
     fn start(&self, id: ExprId, starts: &[Start], has_windows: bool) -> Start {

@@ -27,9 +27,11 @@ fn obstacle(outline: &Outline, id: ExprId, nests: &Property) -> Option<&'static 
         Counted { operator: Counting::At, .. } => {
             "this reads another part of the frame, and a stream keeps none"
         }
-        Reference(_) | LengthCall { .. } => {
-            "this reads a capture's bytes again, and a stream keeps none"
+        LengthCall { .. } => {
+            "a length call streams only where each one follows a capture of 1 to 4 bytes, calls a \
+             rule that ends in `!.` or `.*`, and leaves no other way to match"
         }
+        Reference(_) => "this reads a capture's bytes again, and a stream keeps none",
         Capture { then: Some(_), .. } => {
             "a stream can neither replace a capture nor parse it again"
         }

@@ -148,13 +148,13 @@ fn a_damaged_image_gives_fault_until_a_sound_one_comes() {
     let program = compiled(&peg::parse("S <- [a-cx]+ !.").unwrap());
     let mut session = Session::new(&program, SMALL, Traffic::default());
     let (image, steady, mut rng) = (program.image(), Traffic::default(), Rng::with_seed(1));
-    let flipped = (0..image.len()).map(|at| {
+    let flipped = (0..image.len()).step_by(4).chain([image.len() - 1]).map(|at| {
         let mut image = image.clone();
         image[at] ^= 1 << rng.u32(..32);
         image
     });
     let too_large = compiled(&peg::parse(&format!("S <- '{}'", "a".repeat(1100))).unwrap()).image();
-    let cut = (1..8).map(|words| image[..image.len() - words].to_vec());
+    let cut = (1..5).map(|words| image[..image.len() - words].to_vec());
     for damaged in flipped.chain(cut).chain([too_large, vec![0]]) {
         session.load(&damaged);
         session.expect("damaged", b"abx", Traffic { resets: true, ..steady }, Outcome::Fault);

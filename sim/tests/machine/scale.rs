@@ -105,8 +105,5 @@ fn a_program_with_more_words_and_sets_than_usual() {
         assert!(!is_limit("from power-up", &grammar, frame, outcome));
     }
     assert_eq!(session.parse("loaded", &grammar, &frames), 0);
-    // Icarus is slow to fill a memory of this size.
-    if have(&["ghdl"]) {
-        session.simulate(Simulator::Ghdl);
-    }
+    session.simulate_both();
 }

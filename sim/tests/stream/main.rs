@@ -2,6 +2,7 @@
 
 mod conformance;
 mod edges;
+mod length_calls;
 mod random;
 
 use pegmatite_backends::design::Design;

@@ -46,7 +46,18 @@ impl Machine<'_, '_> {
         let left = self.end - self.at;
         match field.and_then(|field| numbers::decode(Decoder::BigEndian, self.captured(field))) {
             None => self.abort(id, Expected::EarlierCapture),
-            Some(wanted) if wanted > left => self.abort(id, Expected::Room { wanted, left }),
+            Some(wanted) if wanted > left && self.overruns == Overruns::Entered => {
+                self.stack.push(Frame::Overrun { at: self.at, end: self.end });
+                self.end = self.input.len() as u32;
+                match self.open_field(id, wanted.min(self.end - self.at), false) {
+                    true => self.call(rule),
+                    false => Next::Limit(Exceeded::Fields(self.fields)),
+                }
+            }
+            Some(wanted) if wanted > left => {
+                self.overruns = Overruns::Refused;
+                self.abort(id, Expected::Room { wanted, left })
+            }
             Some(length) if self.open_field(id, length, false) => self.call(rule),
             Some(_) => Next::Limit(Exceeded::Fields(self.fields)),
         }
