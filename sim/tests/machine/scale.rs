@@ -5,8 +5,7 @@ use pegmatite_compiler::machine::{Capacity, translate};
 use pegmatite_compiler::naigama::instruction::Instruction;
 use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_compiler::peg;
-use pegmatite_sim::simulate::{Simulator, Traffic};
-use pegmatite_test_support::have;
+use pegmatite_sim::simulate::Traffic;
 
 use crate::grammars::{SMALL, is_limit};
 use crate::{Session, compiled, program};
