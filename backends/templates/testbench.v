@@ -26,6 +26,7 @@ module {{ name }}_tb;
   reg [15:0] readiness = 0;  // Three flags, then the clocks for which they hold.
   reg step_done = 1, discarding = 0, inside_frame = 0;
   integer clock = 0, stuck = 0, quiet = 0, frames = 0, beats = 0, first_beat = 0, last_beat = 0;
+  integer answered = 0;
   integer input_file, ready_file, ignored;
   reg [8*200-1:0] heading;
 {%- if is_programmable %}
@@ -154,6 +155,7 @@ module {{ name }}_tb;
 {%- for stream in streams %}
       watch_{{ stream.name }};
 {%- endfor %}
+      if (m_result_tvalid && !discarding) answered = clock + 1 - first_beat;
       step_done = step[15:12] == IDLE || s_axis_tvalid && s_axis_tready;
 {%- if is_programmable %}
       if (s_program_tvalid && s_program_tready) step_done = 1;
@@ -211,7 +213,8 @@ module {{ name }}_tb;
 {%- if checks %}
     if (frames != {{ frames }}) fail("the input vectors end early", frames);
 {%- endif %}
-    $display("PASS: %0d frames, %0d beats in %0d clocks", frames, beats, last_beat - first_beat);
+    $display("PASS: %0d frames, the last answered after %0d clocks; %0d beats in %0d clocks",
+             frames, answered, beats, last_beat - first_beat);
     $finish;
   end
 

@@ -77,6 +77,7 @@ begin
     variable step_done : boolean := true;
     variable discarding, inside_frame : boolean := false;
     variable clock, stuck, quiet, ready_clocks, frames, beats, first_beat, last_beat : natural := 0;
+    variable answered : natural := 0;
     variable row : line;
 {%- if is_programmable %}
     variable program_word : std_logic_vector(31 downto 0) := (others => '0');
@@ -219,6 +220,9 @@ begin
 {%- for stream in streams %}
       watch_{{ stream.name }};
 {%- endfor %}
+      if m_result_tvalid = '1' and not discarding then
+        answered := clock + 1 - first_beat;
+      end if;
       step_done := kind = IDLE or taken{% if is_programmable %} or (kind = LOAD and s_program_tready = '1'){% endif %};
       if taken and not discarding then
         frames := frames + boolean'pos(not inside_frame);
@@ -274,7 +278,8 @@ begin
 {%- if checks %}
     check(frames = {{ frames }}, "the input vectors end early", frames);
 {%- endif %}
-    write(row, "PASS: " & integer'image(frames) & " frames, " & integer'image(beats) & " beats in "
+    write(row, "PASS: " & integer'image(frames) & " frames, the last answered after "
+               & integer'image(answered) & " clocks; " & integer'image(beats) & " beats in "
                & integer'image(last_beat - first_beat) & " clocks");
     writeline(output, row);
     wait;

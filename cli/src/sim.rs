@@ -167,7 +167,8 @@ impl<'a> Trial<'a> {
                     true => String::new(),
                     false => format!(" and {}", manner(Traffic::rough(self.arguments.seed))),
                 };
-                let (rate, Run { bytes, clocks, .. }) = (run.bytes_a_clock(), run);
+                let (bytes, clocks) = self.throughput(run);
+                let rate = bytes as f64 / clocks.max(1) as f64;
                 format!(
                     "the core agrees with the model on {frames}, back to back{rough}\n\
                      {rate:.3} bytes a clock back to back ({bytes} bytes in {clocks} clocks)"
@@ -183,6 +184,17 @@ impl<'a> Trial<'a> {
                 format!("the core misbehaves {}: {reason}", manner(*traffic))
             }
         }
+    }
+
+    /// The bytes parsed, and their clocks. A core that buffers frames has most of its work before
+    /// it when the last beat is in, and does none on a frame that is too long.
+    fn throughput(&self, run: &Run) -> (u64, u64) {
+        let design = &self.core.design;
+        if design.clocks_per_byte.is_none() && design.programmable.is_none() {
+            return (run.bytes, run.clocks);
+        }
+        let lengths = self.cases.frames.iter().map(|frame| frame.len() as u64);
+        (lengths.filter(|&it| it <= design.limits.max_frame.into()).sum(), run.clocks_to_answer)
     }
 
     fn disagreement(&self, case: usize, run: &Run) -> String {

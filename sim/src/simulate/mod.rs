@@ -36,14 +36,11 @@ pub struct Run {
     pub bytes: u64,
     /// From the first beat that the core took to the last, both included.
     pub clocks: u64,
+    /// From the same beat to the last result.
+    pub clocks_to_answer: u64,
 }
 
 impl Run {
-    /// The core's throughput, if the traffic was [`Traffic::default`].
-    pub fn bytes_a_clock(&self) -> f64 {
-        self.bytes as f64 / self.clocks.max(1) as f64
-    }
-
     /// The frames whose outcome is not allowed.
     pub fn disagreements(&self, expected: &[Expected]) -> Vec<usize> {
         assert_eq!(self.outcomes.len(), expected.len(), "each frame needs its expectation");
@@ -128,9 +125,12 @@ impl<'a> Bench<'a> {
         let printed = self.simulator.run(scratch, &design.module.name, seed, vcd).map_err(blame)?;
         let unreadable =
             || ToolError::Unreadable(format!("what the testbench printed:\n{printed}"));
-        let clocks = after(&printed, " beats in ")
-            .and_then(|rest| rest.strip_suffix(" clocks")?.parse().ok());
-        let clocks = clocks.ok_or_else(unreadable)?;
+        let number_after = |marker| {
+            let number = after(&printed, marker).and_then(|it| it.split(' ').next()?.parse().ok());
+            number.ok_or_else(unreadable)
+        };
+        let (clocks, clocks_to_answer) =
+            (number_after(" beats in ")?, number_after(" answered after ")?);
         let recorded = |kind| scratch.read(&testbench::vector_file(design, kind));
         let events = design.has_events().then(|| recorded("events")).transpose()?;
         let outcomes = beats::outcomes(&recorded("results")?, events.as_deref())
@@ -138,7 +138,7 @@ impl<'a> Bench<'a> {
         if outcomes.len() != stimulus.frames {
             return Err(unreadable().into());
         }
-        Ok(Run { outcomes, bytes: stimulus.bytes, clocks })
+        Ok(Run { outcomes, bytes: stimulus.bytes, clocks, clocks_to_answer })
     }
 }
 
