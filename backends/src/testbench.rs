@@ -12,7 +12,7 @@ use crate::netlist::{Role, Signal};
 /// Far more clocks than a stall lasts or a core needs for one beat.
 const PATIENCE: u32 = 20_000;
 /// The clocks of a machine's slowest operation.
-const LONGEST_STEP: u32 = 36;
+const LONGEST_STEP: u32 = 66;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Bus {

@@ -30,7 +30,8 @@ pub fn decode(bytes: &[u8]) -> Decoded {
 /// Private-use characters from here on stand for the bytes of a file that are not UTF-8.
 const RAW_BYTES: u32 = 0x10_ff00;
 
-/// Keeps every byte, for [`raw_bytes`] to give back. Only UTF-16 and UTF-32 are converted.
+/// Keeps every byte, for [`raw_bytes`] to give back. Only UTF-16 and UTF-32 are converted, and
+/// lines that all end in CR alone.
 pub fn decode_raw(bytes: &[u8]) -> Decoded {
     if bytes.contains(&0) {
         return decode(bytes);
@@ -40,6 +41,10 @@ pub fn decode_raw(bytes: &[u8]) -> Decoded {
         text.push_str(chunk.valid());
         let stand_in = |&byte| char::from_u32(RAW_BYTES + u32::from(byte));
         text.extend(chunk.invalid().iter().filter_map(stand_in));
+    }
+    // Otherwise a first comment would take in the whole file.
+    if text.ends_with('\r') && !text.contains('\n') {
+        text = text.replace('\r', "\n");
     }
     Decoded { text, guessed: false }
 }
@@ -72,6 +77,12 @@ fn utf32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn raw_text_keeps_a_carriage_return_that_ends_no_line() {
+        assert_eq!(decode_raw(b"-- a\r'b'\r").text, "-- a\n'b'\n");
+        assert_eq!(decode_raw(b"'a\rb'").text, "'a\rb'");
+    }
 
     #[test]
     fn every_form_gives_the_same_text() {

@@ -3,7 +3,7 @@
 use pegmatite_compiler::machine::{Op, Word};
 
 use super::loader::Writes;
-use super::logic::{less, pick, plus, set, split, when};
+use super::logic::{less_in_gates, pick, plus, set, split, when};
 use super::sets::Sets;
 use super::stack::Top;
 use super::{Engine, FAULT, LIMIT, OP_BITS, REJECT};
@@ -65,10 +65,12 @@ impl Engine<'_> {
 
         let was_damaged = logic.signal("was_damaged", 0, "the last operation, or its set");
 
-        let has_byte = logic.wire("has_byte", less(&s.position, &s.limit));
+        let has_byte = logic.wire("has_byte", less_in_gates(&s.position, &s.limit));
         let [_, high, low] = split(&self.operand, [16, 8, 8]);
-        let is_between =
-            logic.wire("is_between", &has_byte & !less(&s.data, &low) & !less(&high, &s.data));
+        let is_between = logic.wire(
+            "is_between",
+            &has_byte & !less_in_gates(&s.data, &low) & !less_in_gates(&high, &s.data),
+        );
         logic.drive(hit, &is_between & &sets.has_byte);
         let is_quick = logic.wire("is_quick", Expr::any(QUICK.map(|op| self.op.equals(op as u64))));
         let advances =

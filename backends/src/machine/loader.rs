@@ -59,7 +59,12 @@ impl Engine<'_> {
         logic.output("s_program_tready", is_ready.clone());
 
         let ([kind, index], [next, alt]) = (split(&head, [8, 24]), split(&links, [16, 16]));
-        let is_below = |word: &Expr, bound: u32| less(word, &Expr::word(32, bound.into()));
+        let is_below = |word: &Expr, bound: u32| match word.bits().checked_sub(bound.ilog2()) {
+            Some(above @ 1..) if bound.is_power_of_two() => {
+                word.slice(bound.ilog2(), above).equals(0)
+            }
+            _ => less(word, &Expr::word(32, bound.into())),
+        };
         let is_set = logic.wire("is_set_record", kind.equals(SET_RECORD.into()));
         let addresses = [&index, &next, &alt].map(|it| is_below(it, self.capacity.words));
         let is_word =

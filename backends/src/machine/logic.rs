@@ -96,6 +96,19 @@ pub fn less(left: &Expr, right: &Expr) -> Expr {
     Expr::compare(Compare::Less, left.clone(), right.clone())
 }
 
+/// [`less`] in small gates. Synthesis would put one comparison on a carry chain, which it cannot
+/// merge with the logic after it.
+pub fn less_in_gates(left: &Expr, right: &Expr) -> Expr {
+    if left.bits() <= 2 {
+        return less(left, right);
+    }
+    let low_bits = (left.bits() / 2).next_multiple_of(2);
+    let [[left_high, left_low], [right_high, right_low]] =
+        [left, right].map(|word| split(word, [word.bits() - low_bits, low_bits]));
+    less_in_gates(&left_high, &right_high)
+        | (same(&left_high, &right_high) & less_in_gates(&left_low, &right_low))
+}
+
 pub fn same(left: &Expr, right: &Expr) -> Expr {
     Expr::compare(Compare::Equal, left.clone(), right.clone())
 }

@@ -14,6 +14,7 @@ impl Engine<'_> {
         let left =
             logic.signal("left_operand", 32, "of a product or a shift, as far as that has come");
         let product = logic.signal("product", 32, "");
+        let places = logic.signal("places", 6, "of a shift; any of 32 or more do the same");
         let sum = logic.wire("sum", plus(&top.number.resize(33), right));
         let difference = logic.wire("difference", minus(&top.number.resize(33), right));
         let addend = pick(!right.bit(0), 0, &left);
@@ -29,6 +30,7 @@ impl Engine<'_> {
         let (doubled, halved) =
             (joined([&left.slice(0, 31), &Expr::flag(false)]), right.slice(1, 31));
         let overflows = partial.bit(32) | (left.bit(31) & !halved.equals(0));
+        let distance = joined([&!right.slice(5, 27).equals(0), &right.slice(0, 5)]);
         let shifts_left = self.is(&[ShiftLeft]);
         let rules = [
             when(self.is(&[Number]), [set(right, &self.operand)]),
@@ -43,12 +45,17 @@ impl Engine<'_> {
             when(self.is(&[Require]), [self.leave(&is_zero)]),
             when(
                 self.in_phase(&[Multiply, ShiftLeft, ShiftRight], 0),
-                [set(&left, &top.number), set(&product, 0), set(&s.phase, 1)],
+                [
+                    set(&left, &top.number),
+                    set(&product, 0),
+                    set(&places, distance),
+                    set(&s.phase, 1),
+                ],
             ),
             when(
                 self.in_phase(&[Multiply], 1),
                 [either(
-                    &is_zero,
+                    is_zero,
                     [set(right, &product), self.leave(0)],
                     [
                         set(&product, partial),
@@ -61,10 +68,10 @@ impl Engine<'_> {
             when(
                 self.in_phase(&[ShiftLeft, ShiftRight], 1),
                 [either(
-                    is_zero | left.equals(0),
+                    places.equals(0),
                     [set(right, &left), self.leave(0)],
                     [
-                        set(right, minus(right, 1)),
+                        set(&places, minus(&places, 1)),
                         set(&left, pick(&shifts_left, doubled, left.slice(1, 31).resize(32))),
                         when(shifts_left & left.bit(31), [self.leave(1)]),
                     ],

@@ -3,7 +3,7 @@
 
 use super::Engine;
 use super::loader::Member;
-use super::logic::{joined, pick, same, set, when};
+use super::logic::{joined, pick, set, when};
 use crate::netlist::Expr;
 
 /// The sets in one RAM. With its parity bit, a word then fits one block.
@@ -30,42 +30,39 @@ impl Engine<'_> {
     pub(super) fn sets(&mut self, byte: &Expr, shifts: &Expr, member: &Member) -> Sets {
         let (logic, low_bits) = (&mut self.logic, GROUP.ilog2());
         let read = (shifts | &member.is_due, pick(&member.is_due, &member.byte, byte));
+        let (place, group) =
+            (member.set.slice(0, low_bits), member.set.slice(low_bits, self.bits.set - low_bits));
+        let new_word = logic.signal("sets_changed", GROUP + 1, "");
         let (mut groups, mut is_damaged) = (Vec::new(), Expr::flag(false));
-        for group in 0..self.capacity.sets / GROUP {
-            let name = format!("sets_{group}");
+        let mut old_bits = Expr::word(GROUP, 0);
+        for index in 0..self.capacity.sets / GROUP {
+            let name = format!("sets_{index}");
             let ahead = logic.signal(&format!("{name}_next"), GROUP + 1, "");
             let word = logic.signal(&name, GROUP + 1, "parity, and which sets hold the byte");
             logic.rules([when(&read.0, [set(&word, &ahead)])]);
-            let bits = word.slice(0, GROUP);
             is_damaged = is_damaged | !logic.parity(&format!("{name}_parity"), &word);
 
-            let is_changed = |bit: u32| member.set.slice(0, low_bits).equals(bit.into());
-            let changed =
-                (0..GROUP).rev().map(|bit| pick(is_changed(bit), &member.value, bits.bit(bit)));
-            let changed = logic.wire(&format!("{name}_changed"), Expr::concat(changed));
-            let is_odd = logic.parity(&format!("{name}_new_parity"), &changed);
-            let own = same(
-                &member.set.slice(low_bits, self.bits.set - low_bits),
-                &Expr::word(32, group.into()),
-            );
-            let sets = self.program.sets.iter().skip((group * GROUP) as usize).take(GROUP as usize);
+            let sets = self.program.sets.iter().skip((index * GROUP) as usize).take(GROUP as usize);
             let contents = (0..=255).map(|byte| {
-                let bits: u128 = (0..)
-                    .zip(sets.clone())
-                    .map(|(bit, set)| u128::from(set.contains(byte)) << bit)
-                    .sum();
+                let bits =
+                    (0..).zip(sets.clone()).map(|(bit, set)| u128::from(set.contains(byte)) << bit);
+                let bits: u128 = bits.sum();
                 u128::from(bits.count_ones().is_multiple_of(2)) << GROUP | bits
             });
-            let write = (&member.writes & own, member.byte.clone());
-            logic.ram(
-                &ahead,
-                write,
-                joined([&!is_odd, &changed]),
-                read.clone(),
-                Some(contents.collect()),
-            );
+            let (is_loaded, bits) = (group.equals(index.into()), word.slice(0, GROUP));
+            let write = (&member.writes & &is_loaded, member.byte.clone());
+            logic.ram(&ahead, write, new_word.clone(), read.clone(), Some(contents.collect()));
+            old_bits = if index == 0 { bits.clone() } else { pick(is_loaded, &bits, old_bits) };
             groups.push(bits);
         }
+        let old_bits = logic.wire("sets_unchanged", old_bits);
+        let bits = (0..GROUP)
+            .rev()
+            .map(|bit| pick(place.equals(bit.into()), &member.value, old_bits.bit(bit)));
+        let bits = logic.wire("sets_with_member", Expr::concat(bits));
+        let is_odd = logic.parity("sets_new_parity", &bits);
+        logic.drive(&new_word, joined([&!is_odd, &bits]));
+
         let all = Expr::concat(groups.into_iter().rev());
         let has_byte =
             logic.wire("is_in_set", bit_at(&all, &self.operand.slice(16, self.bits.set)));
