@@ -9,7 +9,7 @@ use pegmatite_sim::model::{Model, RunLimits};
 use pegmatite_sim::simulate::{Expected, Simulator, Traffic};
 use pegmatite_test_support::{have, repository, shared};
 
-use crate::{BOTH_HDLS, Session, compiled};
+use crate::{BOTH_HDLS, Trial, compiled};
 
 pub const SMALL: Limits = Limits { max_frame: 64, max_depth: 16 };
 const USUAL: Limits = Limits { max_frame: 2048, max_depth: 64 };
@@ -40,7 +40,7 @@ pub fn is_limit(label: &str, grammar: &Grammar, frame: &[u8], mut outcome: Outco
     outcome == Outcome::Limit
 }
 
-impl Session {
+impl Trial {
     /// Loads the grammar, and sends the frames. Gives how many of them are `limit`.
     pub fn parse(&mut self, label: &str, grammar: &Grammar, frames: &[Vec<u8>]) -> usize {
         let program = compiled(grammar);
@@ -61,7 +61,7 @@ impl Session {
 fn random_grammars_of_every_kind() {
     const GRAMMARS: u64 = 1200;
     let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
-    let mut session = Session::new(&compiled(&example("json")), SMALL, Traffic::rough(round));
+    let mut trial = Trial::new(&compiled(&example("json")), SMALL, Traffic::rough(round));
     let (mut limits, mut total) = (0, 0);
     for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
         let mut rng = Rng::with_seed(seed);
@@ -73,22 +73,22 @@ fn random_grammars_of_every_kind() {
         };
         let grammar = peg::parse(&text).unwrap();
         let (program, mut frames) = (compiled(&grammar), generate::frames(&grammar, seed, 40, 40));
-        let run = |frame: &[u8]| program.run(frame, &session.capacity).outcome;
+        let run = |frame: &[u8]| program.run(frame, &trial.capacity).outcome;
         limits += frames.iter().filter(|it| is_limit(&text, &grammar, it, run(it))).count();
         total += frames.len();
         // Each frame that spends the budget would take a simulator a second.
         frames.retain(|frame| run(frame) != Outcome::Limit);
-        if seed % 10 == 0 && program.words.len() <= session.capacity.words as usize {
-            session.parse(&text, &grammar, &frames[..frames.len().min(12)]);
+        if seed % 10 == 0 && program.words.len() <= trial.capacity.words as usize {
+            trial.parse(&text, &grammar, &frames[..frames.len().min(12)]);
         }
     }
     assert!(limits * 50 < total, "{limits} of {total} frames are past a limit");
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
 fn arithmetic_at_its_edges() {
-    let mut session = Session::new(&compiled(&example("json")), SMALL, Traffic::default());
+    let mut trial = Trial::new(&compiled(&example("json")), SMALL, Traffic::default());
     let edges = [0u32, 1, 2, 31, 32, 33, 0xffff, 0x1_0001, 0x7fff_ffff, 0x8000_0000, u32::MAX];
     let pairs =
         edges.iter().flat_map(|a| edges.map(|b| [a.to_be_bytes(), b.to_le_bytes()].concat()));
@@ -103,9 +103,9 @@ fn arithmetic_at_its_edges() {
         let text = format!(
             "S <- LET(a, .^4, be) LET(b, .^4, le) (IF({formula}) __end 1 / IF(not ({formula})))"
         );
-        assert_eq!(session.parse(&text, &peg::parse(&text).unwrap(), &pairs), 0);
+        assert_eq!(trial.parse(&text, &peg::parse(&text).unwrap(), &pairs), 0);
     }
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
@@ -117,36 +117,36 @@ fn json_and_then_dns_with_no_reset_between() {
     let short = |frames: Vec<Vec<u8>>| {
         Vec::from_iter(frames.into_iter().filter(|it| it.len() < 300).step_by(2))
     };
-    let mut session = Session::new(&compiled(&example("netstrings")), USUAL, Traffic::default());
-    session.resets = false;
-    assert_eq!(session.parse("json", &example("json"), &short(texts)), 0);
-    assert_eq!(session.parse("dns", &example("dns_pointers"), &short(messages)), 0);
-    let accepts = session.expected.iter().filter(|it| matches!(it.1, Outcome::Accept(_)));
+    let mut trial = Trial::new(&compiled(&example("netstrings")), USUAL, Traffic::default());
+    trial.resets = false;
+    assert_eq!(trial.parse("json", &example("json"), &short(texts)), 0);
+    assert_eq!(trial.parse("dns", &example("dns_pointers"), &short(messages)), 0);
+    let accepts = trial.expected.iter().filter(|it| matches!(it.1, Outcome::Accept(_)));
     assert!(accepts.count() > 80);
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
 fn each_bound_gives_limit_and_the_next_frame_is_clean() {
-    let mut session = Session::new(&compiled(&example("json")), SMALL, Traffic::default());
+    let mut trial = Trial::new(&compiled(&example("json")), SMALL, Traffic::default());
     let pointer_to_itself =
         b"\x00\x01\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\xc0\x0c\x00\x01\x00\x01";
-    assert_eq!(session.parse("pointers", &example("dns_pointers"), &[pointer_to_itself.into()]), 1);
+    assert_eq!(trial.parse("pointers", &example("dns_pointers"), &[pointer_to_itself.into()]), 1);
     for (text, frame) in [
         ("S <- A !. / 'x'\nA <- 'a' A 'b' / 'a' A 'c' / ''", "a".repeat(30)),
         ("S <- ({ { { 'a' } } })* 'x'?", "a".repeat(60)),
         ("S <- 'x' / 'a'*", "a".repeat(65)),
     ] {
         let frames = [frame.into_bytes(), b"x".into()];
-        assert_eq!(session.parse(text, &peg::parse(text).unwrap(), &frames), 1, "{text}");
+        assert_eq!(trial.parse(text, &peg::parse(text).unwrap(), &frames), 1, "{text}");
     }
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
 fn a_damaged_image_gives_fault_until_a_sound_one_comes() {
     let program = compiled(&peg::parse("S <- [a-cx]+ !.").unwrap());
-    let mut session = Session::new(&program, SMALL, Traffic::default());
+    let mut trial = Trial::new(&program, SMALL, Traffic::default());
     let (image, steady, mut rng) = (program.image(), Traffic::default(), Rng::with_seed(1));
     let flipped = (0..image.len()).step_by(4).chain([image.len() - 1]).map(|at| {
         let mut image = image.clone();
@@ -156,12 +156,12 @@ fn a_damaged_image_gives_fault_until_a_sound_one_comes() {
     let too_large = compiled(&peg::parse(&format!("S <- '{}'", "a".repeat(1100))).unwrap()).image();
     let cut = (1..5).map(|words| image[..image.len() - words].to_vec());
     for damaged in flipped.chain(cut).chain([too_large, vec![0]]) {
-        session.load(&damaged);
-        session.expect("damaged", b"abx", Traffic { resets: true, ..steady }, Outcome::Fault);
-        session.load(&image);
-        assert!(matches!(session.send("sound", &program, b"abx"), Outcome::Accept(_)));
+        trial.load(&damaged);
+        trial.expect("damaged", b"abx", Traffic { resets: true, ..steady }, Outcome::Fault);
+        trial.load(&image);
+        assert!(matches!(trial.send("sound", &program, b"abx"), Outcome::Accept(_)));
     }
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
@@ -170,27 +170,26 @@ fn a_bit_that_flips_in_the_memory_gives_fault() {
     let upsets =
         [("after_next", 2, 0), ("after_next", 1, 45), ("after_alt", 4, 55), ("sets_0_next", 97, 1)];
     for (memory, word, bit) in upsets {
-        let mut session = Session::new(&program, SMALL, Traffic::default());
+        let mut trial = Trial::new(&program, SMALL, Traffic::default());
         // Both copies, as only one of them may ever supply this word.
-        for (label, words) in &mut session.design.module.contents {
+        for (label, words) in &mut trial.design.module.contents {
             if label[..5] == memory[..5] {
                 words[word] ^= 1 << bit;
             }
         }
-        session.expect(memory, b"abx", Traffic::default(), Outcome::Fault);
-        session.simulate_both();
+        trial.expect(memory, b"abx", Traffic::default(), Outcome::Fault);
+        trial.simulate_both();
     }
 }
 
 /// The clocks that each copy of `frame` takes when they come back to back.
 fn clocks(program: &Program, frame: &[u8]) -> u64 {
     let [few, more] = [3, 4].map(|copies| {
-        let mut session = Session::new(program, USUAL, Traffic::default());
-        let outcome = program.run(frame, &session.capacity).outcome;
+        let mut trial = Trial::new(program, USUAL, Traffic::default());
+        let outcome = program.run(frame, &trial.capacity).outcome;
         assert!(matches!(outcome, Outcome::Accept(_)));
-        (0..copies)
-            .for_each(|_| session.expect("pace", frame, Traffic::default(), outcome.clone()));
-        session.simulate(Simulator::Icarus).clocks
+        (0..copies).for_each(|_| trial.expect("pace", frame, Traffic::default(), outcome.clone()));
+        trial.simulate(Simulator::Icarus).clocks
     });
     more - few
 }
@@ -204,7 +203,7 @@ fn json_takes_few_clocks_an_instruction_and_a_span_one_a_byte() {
     let valid =
         cases.into_iter().filter(|it| matches!(model.run(it, SMALL).outcome, Outcome::Accept(_)));
     let frame = [b"[".to_vec(), valid.collect::<Vec<_>>().join(&b','), b"]".into()].concat();
-    let run = program.run(&frame, &Session::new(&program, USUAL, Traffic::default()).capacity);
+    let run = program.run(&frame, &Trial::new(&program, USUAL, Traffic::default()).capacity);
     let pace = (clocks(&program, &frame) - run.spanned) as f64 / run.instructions as f64;
     println!("{pace:.2} clocks an instruction, on {} bytes", frame.len());
     assert!(pace <= 1.5, "{pace}");

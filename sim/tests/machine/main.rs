@@ -24,7 +24,7 @@ fn compiled(grammar: &Grammar) -> Program {
 }
 
 /// A core, and all that is sent to it in one simulation.
-struct Session {
+struct Trial {
     design: Design,
     capacity: Capacity,
     stimulus: Stimulus,
@@ -34,7 +34,7 @@ struct Session {
     expected: Vec<(String, Outcome)>,
 }
 
-impl Session {
+impl Trial {
     fn new(first: &Program, limits: Limits, traffic: Traffic) -> Self {
         let capacity = Capacity::new(first, limits, 8);
         let design = pegmatite_backends::machine::build(first, capacity, "core", vec![], vec![]);

@@ -6,7 +6,7 @@ use pegmatite_compiler::peg;
 use pegmatite_sim::simulate::Traffic;
 
 use crate::grammars::{SMALL, is_limit};
-use crate::{Session, compiled, program};
+use crate::{Trial, compiled, program};
 
 const LEAVES: [&str; 16] = [
     "0x00",
@@ -90,7 +90,7 @@ fn grammar(rng: &mut Rng) -> String {
 fn random_grammars_that_read_again() {
     const GRAMMARS: u64 = 2000;
     let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
-    let mut session = Session::new(&program(&[]), SMALL, Traffic::rough(round));
+    let mut trial = Trial::new(&program(&[]), SMALL, Traffic::rough(round));
     let (mut accepts, mut limits, mut total) = (0, 0, 0);
     for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
         let mut rng = Rng::with_seed(seed);
@@ -100,7 +100,7 @@ fn random_grammars_that_read_again() {
         let (program, mut sample) = (compiled(&grammar), vec![]);
         for _ in 0..30 {
             let frame = Vec::from_iter((0..rng.usize(..8)).map(|_| rng.u8(..4)));
-            let outcome = program.run(&frame, &session.capacity).outcome;
+            let outcome = program.run(&frame, &trial.capacity).outcome;
             let is_accepted = matches!(outcome, Outcome::Accept(_));
             (accepts, total) = (accepts + usize::from(is_accepted), total + 1);
             // The model has no budget, and may take for ever where the machine gives up.
@@ -110,17 +110,17 @@ fn random_grammars_that_read_again() {
                 sample.push(frame);
             }
         }
-        if seed % 50 == 0 && program.words.len() <= session.capacity.words as usize {
-            session.parse(&text, &grammar, &sample);
+        if seed % 50 == 0 && program.words.len() <= trial.capacity.words as usize {
+            trial.parse(&text, &grammar, &sample);
         }
     }
     assert!(accepts * 5 > total && limits * 20 < total, "{accepts} and {limits} of {total}");
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
 fn a_jump_to_itself_is_limit_even_where_what_follows_cannot_match() {
     let text = "S <- 'a' (AT(0, S) 'x' / !AT(0, S) 'z' / 'y')";
-    let mut session = Session::new(&program(&[]), SMALL, Traffic::default());
-    assert_eq!(session.parse(text, &peg::parse(text).unwrap(), &[b"ay".into(), b"b".into()]), 1);
+    let mut trial = Trial::new(&program(&[]), SMALL, Traffic::default());
+    assert_eq!(trial.parse(text, &peg::parse(text).unwrap(), &[b"ay".into(), b"b".into()]), 1);
 }

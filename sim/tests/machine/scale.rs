@@ -8,7 +8,7 @@ use pegmatite_compiler::peg;
 use pegmatite_sim::simulate::Traffic;
 
 use crate::grammars::{SMALL, is_limit};
-use crate::{Session, compiled, program};
+use crate::{Trial, compiled, program};
 
 fn rules(count: usize, body: impl Fn(usize) -> String) -> String {
     let rules = (0..count).map(|it| format!("R{it} <- {}\n", body(it + 1)));
@@ -26,16 +26,16 @@ fn nested_quantifiers_do_not_double_the_program() {
 
 #[test]
 fn a_large_body_is_repeated_as_often_as_a_small_one() {
-    let mut session = Session::new(&program(&[]), SMALL, Traffic::default());
+    let mut trial = Trial::new(&program(&[]), SMALL, Traffic::default());
     let rounds = (0..7).flat_map(|it| ["", "a", "cabcb"].map(|end| "ab".repeat(it) + end));
     let mut frames = Vec::from_iter(rounds.map(String::into_bytes));
     frames.extend([b"ab(abab)ab".into(), b"ab(ababab)(ab)abab(abab)".into()]);
     for quantifier in ["^1-2", "^2-", "^3-5", "^1-4294967295"] {
         let bulk = "{ 'x' } ".repeat(110);
         let text = format!("S <- ({{ 'a' }} 'b' / '(' S ')' / {bulk}){quantifier} 'a'?");
-        assert_eq!(session.parse(quantifier, &peg::parse(&text).unwrap(), &frames), 0);
+        assert_eq!(trial.parse(quantifier, &peg::parse(&text).unwrap(), &frames), 0);
     }
-    session.simulate_both();
+    trial.simulate_both();
 }
 
 #[test]
@@ -79,14 +79,14 @@ fn frames_that_fill_the_buffer() {
         "S <- LET(n, ., be) AT(n, !.) AT(n - 1, .) { TAKE(n - 1, .*) } => T !.  T <- { .* }";
     for max_frame in [1, 2, 63, 64] {
         let limits = Limits { max_frame, max_depth: 1 };
-        let mut session = Session::new(&program(&[]), limits, Traffic::rough(max_frame.into()));
+        let mut trial = Trial::new(&program(&[]), limits, Traffic::rough(max_frame.into()));
         let lengths = [max_frame, max_frame + 1, max_frame - 1, 3 * max_frame, max_frame];
         let frames = lengths.map(|it| vec![it as u8; it as usize]);
         for text in [text, whole] {
-            assert_eq!(session.parse(text, &peg::parse(text).unwrap(), &frames), 2);
-            assert!(matches!(session.expected.last().unwrap().1, Outcome::Accept(_)));
+            assert_eq!(trial.parse(text, &peg::parse(text).unwrap(), &frames), 2);
+            assert!(matches!(trial.expected.last().unwrap().1, Outcome::Accept(_)));
         }
-        session.simulate_both();
+        trial.simulate_both();
     }
 }
 
@@ -98,11 +98,11 @@ fn a_program_with_more_words_and_sets_than_usual() {
     assert!(program.words.len() > 1024 && program.sets.len() > 64);
     let frames = [(4, 4), (103, 103), (1, 102), (102, 103), (2, 4)]
         .map(|(first, last)| [&[first], &b"abcdefghij"[..], &[last]].concat());
-    let mut session = Session::new(&program, SMALL, Traffic::default());
+    let mut trial = Trial::new(&program, SMALL, Traffic::default());
     for frame in &frames {
-        let outcome = session.send("from power-up", &program, frame);
+        let outcome = trial.send("from power-up", &program, frame);
         assert!(!is_limit("from power-up", &grammar, frame, outcome));
     }
-    assert_eq!(session.parse("loaded", &grammar, &frames), 0);
-    session.simulate_both();
+    assert_eq!(trial.parse("loaded", &grammar, &frames), 0);
+    trial.simulate_both();
 }

@@ -6,7 +6,7 @@ use pegmatite_sim::simulate::Traffic;
 use pegmatite_test_support::{have, shared};
 use serde_json::{Value, json};
 
-use crate::{BOTH_HDLS, Session, compiled, program};
+use crate::{BOTH_HDLS, Trial, compiled, program};
 
 /// The frame with its edits made. An outer replacement comes later, and wins.
 fn replaced(frame: &[u8], found: &Match) -> Vec<u8> {
@@ -32,7 +32,7 @@ fn verdicts_codes_captures_and_replacements() {
     let Some(path) = shared("conformance/naigama/vectors.jsonl") else { return };
     let text = std::fs::read_to_string(path).unwrap();
     let bytes = |hex: &Value| hex::decode(hex.as_str().unwrap()).unwrap();
-    let mut session = Session::new(&program(&[]), Limits::default(), Traffic::rough(1));
+    let mut trial = Trial::new(&program(&[]), Limits::default(), Traffic::rough(1));
     for line in text.lines() {
         let vector: Value = serde_json::from_str(line).unwrap();
         let (name, program) =
@@ -40,16 +40,15 @@ fn verdicts_codes_captures_and_replacements() {
         let is_plain = vector.get("naic_flags").or(vector.get("imports")).is_none();
         let grammar = vector["grammar"].as_str().filter(|_| is_plain);
         let optimised = grammar.map(|text| compiled(&peg::parse(text).expect(&name)));
-        session.load(&program.image());
+        trial.load(&program.image());
         for case in vector["cases"].as_array().unwrap() {
             let frame = bytes(&case["input_hex"]);
             if let Some(optimised) = &optimised {
-                let [fast, plain] =
-                    [optimised, &program].map(|it| it.run(&frame, &session.capacity));
+                let [fast, plain] = [optimised, &program].map(|it| it.run(&frame, &trial.capacity));
                 assert_eq!(fast.outcome, plain.outcome, "optimised: {name} {case}");
             }
-            let Outcome::Accept(found) = session.send(&name, &program, &frame) else {
-                assert_eq!(session.expected.last().unwrap().1, Outcome::Reject, "{name} {case}");
+            let Outcome::Accept(found) = trial.send(&name, &program, &frame) else {
+                assert_eq!(trial.expected.last().unwrap().1, Outcome::Reject, "{name} {case}");
                 assert_ne!(case["status"], "accept", "{name} {case}");
                 continue;
             };
@@ -70,8 +69,8 @@ fn verdicts_codes_captures_and_replacements() {
             }
         }
     }
-    assert!(session.expected.len() > 400);
+    assert!(trial.expected.len() > 400);
     if have(&["ghdl", "iverilog"]) {
-        BOTH_HDLS.into_iter().for_each(|simulator| drop(session.simulate(simulator)));
+        BOTH_HDLS.into_iter().for_each(|simulator| drop(trial.simulate(simulator)));
     }
 }
