@@ -25,6 +25,12 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     existing(folder.unwrap_or_else(|| repository().join("../shared")).join(path))
 }
 
+/// The lines of a file in `../shared/conformance`, each a JSON object.
+pub fn records(path: &str) -> Option<Vec<serde_json::Value>> {
+    let text = std::fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
+    Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
+}
+
 /// A file or folder that some package installs.
 pub fn existing(path: impl Into<PathBuf>) -> Option<PathBuf> {
     let path = path.into();

@@ -6,15 +6,11 @@ use std::path::Path;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::peg::{self, Imported};
 use pegmatite_sim::generate;
+use pegmatite_test_support::records;
 use pegmatite_test_support::{repository, shared};
 use serde_json::Value;
 
 use crate::batch::{Batch, Build, WIDE, load};
-
-fn records(path: &str) -> Option<Vec<Value>> {
-    let text = fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
-    Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
-}
 
 fn frames_of(records: &[Value], key: &str) -> Vec<Vec<u8>> {
     records.iter().map(|record| hex::decode(record[key].as_str().unwrap()).unwrap()).collect()

@@ -7,6 +7,7 @@ use pegmatite_compiler::peg::{self, grammar::Grammar};
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::model::{Model, RunLimits};
 use pegmatite_sim::simulate::{Expected, Simulator, Traffic};
+use pegmatite_test_support::records;
 use pegmatite_test_support::{have, repository, shared};
 
 use crate::{BOTH_HDLS, Trial, compiled};
@@ -20,9 +21,9 @@ fn example(name: &str) -> Grammar {
 }
 
 fn frames(path: &str) -> Option<Vec<Vec<u8>>> {
-    let text = std::fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
-    let hex = |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["hex"].clone();
-    Some(text.lines().map(|line| hex::decode(hex(line).as_str().unwrap()).unwrap()).collect())
+    Some(
+        records(path)?.iter().map(|it| hex::decode(it["hex"].as_str().unwrap()).unwrap()).collect(),
+    )
 }
 
 /// Asserts that `outcome` is the model's, but for `limit` and the edits. Says whether it is `limit`.

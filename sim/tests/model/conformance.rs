@@ -2,6 +2,7 @@
 
 use pegmatite_compiler::peg::{self, Imported, grammar::Grammar};
 use pegmatite_sim::model::{Model, RunLimits};
+pub use pegmatite_test_support::records;
 use pegmatite_test_support::shared;
 use serde_json::{Value, json};
 
@@ -14,11 +15,6 @@ pub const RECORDED: [(&str, &str); 4] = [
     ("mqtt", "messages/mqtt.jsonl"),
     ("der", "messages/snmp.jsonl"),
 ];
-
-pub fn records(path: &str) -> Option<Vec<Value>> {
-    let text = std::fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
-    Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
-}
 
 pub fn bytes(hex: &Value) -> Vec<u8> {
     hex::decode(hex.as_str().unwrap()).unwrap()

@@ -8,6 +8,7 @@ use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::peg;
 use pegmatite_sim::generate;
 use pegmatite_sim::synth::{Device, Flow};
+use pegmatite_test_support::records;
 use pegmatite_test_support::{have, shared};
 
 use crate::{Subject, accepted, all_strings};
@@ -18,9 +19,9 @@ fn benchmark(name: &str, max_frame: u32) -> Option<Subject> {
 }
 
 fn recorded(path: &str) -> Option<Vec<Vec<u8>>> {
-    let text = fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
-    let records = text.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
-    Some(records.map(|it| hex::decode(it["hex"].as_str().unwrap()).unwrap()).collect())
+    Some(
+        records(path)?.iter().map(|it| hex::decode(it["hex"].as_str().unwrap()).unwrap()).collect(),
+    )
 }
 
 /// Asserts that `frames`, sent back to back, take the clocks that the manifest states.

@@ -8,6 +8,7 @@ use fastrand::Rng;
 use pegmatite_compiler::outcome::{Limits, Match, Outcome};
 use pegmatite_sim::generate::damage;
 use pegmatite_sim::simulate::{Simulator, Stalls, Traffic};
+use pegmatite_test_support::records;
 use pegmatite_test_support::{existing, have, repository, shared};
 use serde_json::{Value, json};
 
@@ -17,9 +18,8 @@ use crate::{BOTH_HDLS, Core};
 type Corpus = (Vec<Vec<u8>>, Vec<Value>);
 
 fn corpus(path: &str) -> Option<Corpus> {
-    let text = fs::read_to_string(shared(&format!("conformance/{path}"))?).unwrap();
-    let records = text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
-    Some(records.map(|it| (hex::decode(it["hex"].as_str().unwrap()).unwrap(), it)).unzip())
+    let with_frame = |it: Value| (hex::decode(it["hex"].as_str().unwrap()).unwrap(), it);
+    Some(records(path)?.into_iter().map(with_frame).unzip())
 }
 
 fn certificates() -> Option<Corpus> {
