@@ -1,6 +1,8 @@
 //! The layouts of the result and event ports, as the hexadecimal lines that testbenches read and
 //! write. Both directions are here, so that they cannot drift apart.
 
+use std::collections::HashMap;
+
 use pegmatite_compiler::outcome::{Capture, Change, Edit, Match, Outcome};
 
 const CAPTURE: u32 = 0;
@@ -83,6 +85,35 @@ pub fn outcomes(results: &str, events: Option<&str>) -> Result<Vec<Outcome>, Str
         outcome.map_err(|reason| format!("frame {frame}: {reason}"))
     };
     results.lines().enumerate().map(outcome).collect()
+}
+
+/// The beats of a core with flows, as one without would give them: no `tid`, and each result's
+/// events together. Also gives each result's flow.
+pub fn without_flows(
+    results: &str,
+    events: Option<&str>,
+    values: usize,
+) -> Result<(Vec<u32>, String, Option<String>), String> {
+    let (mut flows, mut plain_results) = (Vec::new(), String::new());
+    for beat in results.lines() {
+        let mut beat = words(beat)?;
+        flows.extend(beat.split_off(2 + values));
+        plain_results += &(line(&beat) + "\n");
+    }
+    let (mut open, mut closed) = (HashMap::<u32, String>::new(), String::new());
+    let mut answered = flows.iter();
+    for beat in events.unwrap_or_default().lines() {
+        let beat = words(beat)?;
+        let (flow, last) = (beat[3] >> 1, beat[3] & 1);
+        *open.entry(flow).or_default() += &format!("{last}{}\n", line(&beat[..3]));
+        if last == 1 {
+            if answered.next() != Some(&flow) {
+                return Err(format!("the events of flow {flow} end out of step with the results"));
+            }
+            closed.extend(open.remove(&flow));
+        }
+    }
+    Ok((flows, plain_results, events.map(|_| closed)))
 }
 
 fn frame_events(lines: &mut std::str::Lines) -> Result<Match, String> {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 use serde_json::json;
 
-use crate::design::{Design, Programmable};
+use crate::design::{Design, Flows, Programmable};
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
 use crate::netlist::Role;
 use crate::testbench::{self, Expected, Purpose, Stimulus};
@@ -27,7 +27,7 @@ struct Readme<'a> {
     is_programmable: bool,
 }
 
-/// Every file of a build. `expected` has an entry for each frame of `stimulus`.
+/// Every file of a build. `expected` has an entry for each answer to `stimulus`.
 pub fn files(
     design: &Design,
     hdl: Hdl,
@@ -38,9 +38,9 @@ pub fn files(
     let name = &design.module.name;
     let names = |files: &[File]| files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
     let sources = hdl::sources(&design.module, hdl, reset);
-    let bench = testbench::source(design, hdl, reset, Purpose::Check(stimulus.frames));
+    let bench = testbench::source(design, hdl, reset, Purpose::Check(expected.len()));
     let mut vectors = testbench::stimulus_files(design, stimulus).to_vec();
-    vectors.extend(testbench::expected_files(design, expected));
+    vectors.extend(testbench::expected_files(design, stimulus, expected));
 
     let ports = hdl::ports(&design.module, reset).into_iter().map(|port| {
         let direction = if port.role == Role::Input { "input" } else { "output" };
@@ -54,6 +54,7 @@ pub fn files(
         "engine": design.engine,
         "target": hdl.name(),
         "reset": reset.name(),
+        "width": design.width(),
         "files": names(&sources),
         "ports": ports.collect::<Vec<_>>(),
         "values": design.values,
@@ -64,6 +65,15 @@ pub fn files(
     });
     if let Some(clocks) = design.clocks_per_byte {
         manifest["clocks_per_byte"] = clocks.into();
+    }
+    if let Some(steps) = design.max_steps {
+        manifest["limits"]["max_steps"] = steps.into();
+    }
+    if let Some(Flows { count, state_bits, stack_bits }) = design.flows {
+        let ram_bits = u64::from(count) * (u64::from(state_bits) + u64::from(stack_bits));
+        manifest["flows"] = json!({
+            "count": count, "state_bits": state_bits, "stack_bits": stack_bits, "ram_bits": ram_bits,
+        });
     }
     let image = design.programmable.as_ref().map(|Programmable { capacity, image }| {
         let bounds = [
@@ -88,7 +98,7 @@ pub fn files(
         header: &design.module.header,
         sources: &names(&sources),
         bench: &bench.name,
-        frames: stimulus.frames,
+        frames: expected.len(),
         commands: commands(name, hdl, &names(&sources).join(" ")),
         values: &design.values,
         captures: &design.captures,

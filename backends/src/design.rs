@@ -18,6 +18,20 @@ pub struct Design {
     /// Where every byte takes the same number of clocks, and so does the end of a frame.
     pub clocks_per_byte: Option<u32>,
     pub programmable: Option<Programmable>,
+    /// It gives a result for each message in a frame, of which there may be any number.
+    pub cuts_messages: bool,
+    /// The steps that a program may take round a loop without reading.
+    pub max_steps: Option<u32>,
+    pub flows: Option<Flows>,
+}
+
+/// Of a core that keeps its state for several interleaved streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Flows {
+    pub count: u32,
+    /// What each costs in block RAM, apart from its stack.
+    pub state_bits: u32,
+    pub stack_bits: u32,
 }
 
 /// Of a machine core, whose ports do not depend on its program.
@@ -29,6 +43,37 @@ pub struct Programmable {
 }
 
 impl Design {
+    /// A core with a result for each frame, and nothing more.
+    pub fn new(module: Module, engine: &'static str, limits: Limits) -> Self {
+        Self {
+            module,
+            engine,
+            limits,
+            values: vec![],
+            captures: vec![],
+            clocks_per_byte: None,
+            programmable: None,
+            cuts_messages: false,
+            max_steps: None,
+            flows: None,
+        }
+    }
+
+    /// The bytes of the input bus.
+    pub fn width(&self) -> u32 {
+        self.port_bits("s_axis_tkeep").unwrap_or(1)
+    }
+
+    pub fn port_bits(&self, name: &str) -> Option<u32> {
+        let mut ports = self.module.ports().map(|id| self.module.signal(id));
+        ports.find(|port| port.name == name).map(|port| port.ty.bits())
+    }
+
+    /// Whether a frame may give no result, or several.
+    pub fn reads_streams(&self) -> bool {
+        self.cuts_messages || self.flows.is_some()
+    }
+
     pub fn value_slots(&self) -> usize {
         self.programmable.as_ref().map_or(self.values.len(), |it| it.capacity.values as usize)
     }

@@ -8,7 +8,7 @@
 module {{ name }}_tb;
 
   localparam integer PATIENCE = {{ patience }};  // Clocks without progress before it gives up.
-  localparam integer EPILOGUE = 64;  // Clocks in which nothing more may come out.
+  localparam integer EPILOGUE = {{ epilogue }};  // Clocks in which nothing more may come out.
   localparam [3:0] IDLE = 0, BEAT = 1, DISCARD = 2, RESET = 3, LOAD = 4, FINISH = 5;
 
 {{ signals }}
@@ -22,7 +22,8 @@ module {{ name }}_tb;
   };
 
   reg [{{ output_bits - 1 }}:0] outputs_before;
-  reg [15:0] step = 0;  // Its kind, then keep and last, then data.
+  reg [{{ layout.kind + 3 }}:0] step = 0;  // A line of the input file.
+  reg [3:0] kind = IDLE;
   reg [15:0] readiness = 0;  // Three flags, then the clocks for which they hold.
   reg step_done = 1, discarding = 0, inside_frame = 0;
   integer clock = 0, stuck = 0, quiet = 0, frames = 0, beats = 0, first_beat = 0, last_beat = 0;
@@ -80,7 +81,7 @@ module {{ name }}_tb;
 {%- if checks %}
 
   // A digit that says whether `limit` is right too, then the result. Only an accept has fields.
-  reg [{{ result_bits + 3 }}:0] expected_result;
+  reg [{{ or_limit_bit + 3 }}:0] expected_result;
 
   task check_result;
     begin
@@ -88,13 +89,38 @@ module {{ name }}_tb;
       if (ignored != 1) fail("the expected results end early", result_frames);
       if (!(m_result_tdata == expected_result[{{ result_bits - 1 }}:0]
             || m_result_tdata[7:0] != 0 && m_result_tdata[7:0] == expected_result[7:0]
-            || m_result_tdata[7:0] == 2 && expected_result[{{ result_bits }}])) begin
+            || m_result_tdata[7:0] == 2 && expected_result[{{ or_limit_bit }}])) begin
         $display("expected %h\nreceived %h", expected_result[{{ result_bits - 1 }}:0], m_result_tdata);
         fail("wrong result", result_frames);
       end
+{%- if flow_bits > 0 %}
+      if (m_result_tid != expected_result[{{ result_bits + flow_bits - 1 }}:{{ result_bits }}])
+        fail("a result of the wrong flow", result_frames);
+{%- endif %}
     end
   endtask
-{%- if has_events %}
+{%- if has_events && flow_bits > 0 %}
+
+  // The flows' events may interleave in any way, so each flow's are folded into a digest.
+  reg [95:0] digests [0:2**{{ flow_bits }}-1];
+  reg [99:0] expected_event;
+  integer flow;
+
+  task check_event;
+    begin
+      if (m_event_tlast != (m_event_tdata[23:16] == 3)) fail("wrong event", event_frames);
+      if (m_event_tlast) begin
+        ignored = $fscanf(event_file, "%h", expected_event);
+        if (ignored != 1) fail("the expected events end early", event_frames);
+        if (expected_event[99:96] == 1 && digests[m_event_tid] !== expected_event[95:0])
+          fail("wrong events", event_frames);
+        digests[m_event_tid] = 0;
+      end else begin
+        digests[m_event_tid] = {digests[m_event_tid][94:0], digests[m_event_tid][95]} ^ m_event_tdata;
+      end
+    end
+  endtask
+{%- else if has_events %}
 
   // A digit, then the event: 0 for a capture, 1 for the end, 2 for anything up to the end.
   reg [99:0] expected_event = 0;
@@ -121,17 +147,22 @@ module {{ name }}_tb;
     begin
       if (step_done) begin
         ignored = $fscanf(input_file, "%h", step);
-        if (ignored != 1) step = {FINISH, 12'h000};
+        kind = ignored == 1 ? step[{{ layout.kind + 3 }}:{{ layout.kind }}] : FINISH;
 {%- if is_programmable %}
         program_word = 0;
-        if (step[15:12] == LOAD) ignored = $fscanf(input_file, "%h", program_word);
+        if (kind == LOAD) ignored = $fscanf(input_file, "%h", program_word);
 {%- endif %}
       end
-      {{ reset_port }} = step[15:12] {% if active_low %}!={% else %}=={% endif %} RESET;
-      s_axis_tvalid = step[15:12] == BEAT;
-      {s_axis_tkeep, s_axis_tlast, s_axis_tdata} = step[9:0];
+      {{ reset_port }} = kind {% if active_low %}!={% else %}=={% endif %} RESET;
+      s_axis_tvalid = kind == BEAT;
+      s_axis_tlast = step[{{ layout.flags }}];
+      {s_axis_tkeep, s_axis_tdata} = step[{{ layout.keep + layout.width - 1 }}:0];
+{%- if flow_bits > 0 %}
+      s_axis_tuser = step[{{ layout.flags + 2 }}:{{ layout.flags + 1 }}];
+      s_axis_tid = step[{{ layout.flow + flow_bits - 1 }}:{{ layout.flow }}];
+{%- endif %}
 {%- if is_programmable %}
-      {s_program_tvalid, s_program_tlast, s_program_tdata} = {step[15:12] == LOAD, step[8], program_word};
+      {s_program_tvalid, s_program_tlast, s_program_tdata} = {kind == LOAD, step[{{ layout.flags }}], program_word};
 {%- endif %}
 
       while (readiness[11:0] == 0) begin
@@ -156,20 +187,24 @@ module {{ name }}_tb;
       watch_{{ stream.name }};
 {%- endfor %}
       if (m_result_tvalid && !discarding) answered = clock + 1 - first_beat;
-      step_done = step[15:12] == IDLE || s_axis_tvalid && s_axis_tready;
+      step_done = kind == IDLE || s_axis_tvalid && s_axis_tready;
 {%- if is_programmable %}
       if (s_program_tvalid && s_program_tready) step_done = 1;
 {%- endif %}
       if (s_axis_tvalid && s_axis_tready && !discarding) begin
+{%- if reads_streams %}
+        frames = frames + {20'd0, step[{{ layout.due + 11 }}:{{ layout.due }}]};
+{%- else %}
         if (!inside_frame) frames = frames + 1;
+{%- endif %}
         if (beats == 0) first_beat = clock;
         inside_frame = !s_axis_tlast;
         beats = beats + 1;
         last_beat = clock + 1;
       end
       if ({% for stream in streams %}{% if !loop.first %} && {% endif %}{{ stream.name }}_frames == frames{% endfor %}) begin
-        if (step[15:12] == FINISH) quiet = quiet + 1;
-        if (step[15:12] == DISCARD) {discarding, step_done} = 2'b11;
+        if (kind == FINISH) quiet = quiet + 1;
+        if (kind == DISCARD) {discarding, step_done} = 2'b11;
       end
       stuck = step_done ? 0 : stuck + 1;
       if (stuck == PATIENCE) fail("the core hangs", result_frames);
@@ -195,8 +230,11 @@ module {{ name }}_tb;
       outputs_before = outputs;
       drive;
       #5;
-      if (step[15:12] == RESET) begin
+      if (kind == RESET) begin
         {step_done, discarding} = 2'b10;
+{%- if checks && has_events && flow_bits > 0 %}
+        for (flow = 0; flow < 2**{{ flow_bits }}; flow = flow + 1) digests[flow] = 0;
+{%- endif %}
 {%- for stream in streams %}
         {{ stream.name }}_stalled = 0;
 {%- endfor %}

@@ -14,7 +14,7 @@ end entity;
 architecture test of {{ name }}_tb is
 
   constant PATIENCE : positive := {{ patience }};  -- Clocks without progress before it gives up.
-  constant EPILOGUE : positive := 64;  -- Clocks in which nothing more may come out.
+  constant EPILOGUE : positive := {{ epilogue }};  -- Clocks in which nothing more may come out.
   constant DIGITS   : string(1 to 16) := "0123456789abcdef";
 
   type step_kind is (IDLE, BEAT, DISCARD, RESET, LOAD, FINISH);
@@ -71,7 +71,7 @@ begin
   process
     file input_file, ready_file : text;
     variable outputs_before : std_logic_vector(outputs'range);
-    variable step : std_logic_vector(15 downto 0);  -- Its kind, then keep and last, then data.
+    variable step : std_logic_vector({{ layout.kind + 3 }} downto 0);  -- A line of the input file.
     variable readiness : std_logic_vector(15 downto 0);  -- Three flags, then a number of clocks.
     variable kind : step_kind;
     variable step_done : boolean := true;
@@ -110,19 +110,44 @@ begin
     -- A digit that says whether `limit` is right too, then the result. Only an accept has fields.
     procedure check_result is
       alias status : std_logic_vector(7 downto 0) is m_result_tdata(7 downto 0);
-      variable expected : std_logic_vector({{ result_bits + 3 }} downto 0);
+      variable expected : std_logic_vector({{ or_limit_bit + 3 }} downto 0);
     begin
       check(not endfile(result_file), "the expected results end early", result_frames);
       read_hex(result_file, expected);
       if not (m_result_tdata = expected({{ result_bits - 1 }} downto 0)
               or (status /= x"00" and status = expected(7 downto 0))
-              or (status = x"02" and expected({{ result_bits }}) = '1')) then
+              or (status = x"02" and expected({{ or_limit_bit }}) = '1')) then
         report "expected " & hex(expected({{ result_bits - 1 }} downto 0));
         report "received " & hex(m_result_tdata);
         check(false, "wrong result", result_frames);
       end if;
+{%- if flow_bits > 0 %}
+      check(m_result_tid = expected({{ result_bits + flow_bits - 1 }} downto {{ result_bits }}),
+            "a result of the wrong flow", result_frames);
+{%- endif %}
     end procedure;
-{%- if has_events %}
+{%- if has_events && flow_bits > 0 %}
+
+    -- The flows' events may interleave in any way, so each flow's are folded into a digest.
+    type digest_array is array (0 to 2 ** {{ flow_bits }} - 1) of std_logic_vector(95 downto 0);
+    variable digests : digest_array;
+
+    procedure check_event is
+      constant flow     : natural := to_integer(unsigned(m_event_tid));
+      variable expected : std_logic_vector(99 downto 0);
+    begin
+      check(m_event_tlast = level(m_event_tdata(23 downto 16) = x"03"), "wrong event", event_frames);
+      if m_event_tlast = '1' then
+        check(not endfile(event_file), "the expected events end early", event_frames);
+        read_hex(event_file, expected);
+        check(expected(99 downto 96) /= x"1" or digests(flow) = expected(95 downto 0),
+              "wrong events", event_frames);
+        digests(flow) := (others => '0');
+      else
+        digests(flow) := (digests(flow)(94 downto 0) & digests(flow)(95)) xor m_event_tdata;
+      end if;
+    end procedure;
+{%- else if has_events %}
 
     -- A digit, then the event: 0 for a capture, 1 for the end, 2 for anything up to the end.
     variable expected_event : std_logic_vector(99 downto 0) := (others => '0');
@@ -182,19 +207,23 @@ begin
         kind := FINISH;
       elsif step_done then
         read_hex(input_file, step);
-        kind := step_kind'val(to_integer(unsigned(step(15 downto 12))));
+        kind := step_kind'val(to_integer(unsigned(step({{ layout.kind + 3 }} downto {{ layout.kind }}))));
       end if;
       {{ reset_port }} <= level(kind {% if active_low %}/={% else %}={% endif %} RESET);
       s_axis_tvalid <= level(kind = BEAT);
-      s_axis_tkeep  <= step(9 downto 9);
-      s_axis_tlast  <= step(8);
-      s_axis_tdata  <= step(7 downto 0);
+      s_axis_tkeep  <= step({{ layout.keep + layout.width - 1 }} downto {{ layout.keep }});
+      s_axis_tlast  <= step({{ layout.flags }});
+      s_axis_tdata  <= step({{ layout.keep - 1 }} downto 0);
+{%- if flow_bits > 0 %}
+      s_axis_tuser  <= step({{ layout.flags + 2 }} downto {{ layout.flags + 1 }});
+      s_axis_tid    <= step({{ layout.flow + flow_bits - 1 }} downto {{ layout.flow }});
+{%- endif %}
 {%- if is_programmable %}
       if step_done and kind = LOAD then
         read_hex(input_file, program_word);
       end if;
       s_program_tvalid <= level(kind = LOAD);
-      s_program_tlast  <= step(8);
+      s_program_tlast  <= step({{ layout.flags }});
       s_program_tdata  <= program_word;
 {%- endif %}
 
@@ -225,7 +254,11 @@ begin
       end if;
       step_done := kind = IDLE or taken{% if is_programmable %} or (kind = LOAD and s_program_tready = '1'){% endif %};
       if taken and not discarding then
+{%- if reads_streams %}
+        frames := frames + to_integer(unsigned(step({{ layout.due + 11 }} downto {{ layout.due }})));
+{%- else %}
         frames := frames + boolean'pos(not inside_frame);
+{%- endif %}
         if beats = 0 then
           first_beat := clock;
         end if;
@@ -262,6 +295,9 @@ begin
       if kind = RESET then
         step_done  := true;
         discarding := false;
+{%- if checks && has_events && flow_bits > 0 %}
+        digests    := (others => (others => '0'));
+{%- endif %}
 {%- for stream in streams %}
         {{ stream.name }}_stalled := false;
 {%- endfor %}

@@ -28,7 +28,7 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     let core = compile::compile(&arguments.core.source, options)?;
     let cases = core.generated_cases(TESTBENCH_SEED, TESTBENCH_FRAMES);
     let Core { design, size, pace, .. } = core;
-    let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&cases.frames);
+    let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&design, &cases.script().segments);
     let files = bundle::files(&design, hdl, options.reset(), &stimulus, &cases.expected);
 
     let name = &design.module.name;

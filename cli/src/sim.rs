@@ -55,7 +55,7 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
     let setup = Setup { reset: arguments.options.reset(), traceable: vcd.is_some() };
     let mut bench = Bench::new(&core.design, simulator, setup)?;
     let rough_seed = (!arguments.no_stalls).then_some(arguments.seed);
-    let finding = trial.cases.verify(&mut bench, rough_seed, vcd)?;
+    let finding = trial.cases.script().verify(&mut bench, rough_seed, vcd)?;
 
     if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
         trial.print_results(run, out)?;

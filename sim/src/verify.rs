@@ -7,7 +7,7 @@ use pegmatite_compiler::peg::grammar::Grammar;
 
 use crate::generate;
 use crate::model::Model;
-use crate::simulate::{Bench, Expected, Run, SimulationError, Traffic, expected};
+use crate::simulate::{Bench, Expected, Run, Segment, SimulationError, Traffic, expected};
 use crate::tool::ToolError;
 
 /// Generated frames are short, unless no short one is valid.
@@ -22,11 +22,18 @@ pub struct Cases {
     pub expected: Vec<Expected>,
 }
 
+/// What goes on a core's bus, and the results that must come of it, in order.
+#[derive(Default)]
+pub struct Script {
+    pub segments: Vec<Segment>,
+    pub expected: Vec<Expected>,
+}
+
 /// What came of sending some cases through a core.
 pub enum Finding {
     /// With the run that sent the frames back to back, and so measures throughput.
     Agrees(Run),
-    /// With the indices of the frames whose outcome is wrong.
+    /// With the indices of the results whose outcome is wrong.
     Disagrees { traffic: Traffic, run: Run, frames: Vec<usize> },
     /// The core broke a rule of its ports, or hung.
     Misbehaves { traffic: Traffic, reason: String },
@@ -71,6 +78,12 @@ impl Cases {
         self.expected.iter().any(|expected| matches!(expected.outcome, Outcome::Accept(_)))
     }
 
+    pub fn script(&self) -> Script {
+        Script { segments: Segment::whole(&self.frames), expected: self.expected.clone() }
+    }
+}
+
+impl Script {
     /// Sends the frames back to back and then, given a seed, with every kind of rough traffic.
     /// It stops after a run that goes wrong, and `vcd` is the waveform of the last run.
     pub fn verify(
@@ -79,9 +92,10 @@ impl Cases {
         rough_seed: Option<u64>,
         vcd: Option<&Path>,
     ) -> Result<Finding, ToolError> {
-        let steady = self.send(bench, Traffic::default(), vcd)?;
+        let send = |bench: &mut Bench, traffic| self.send(bench, traffic, vcd);
+        let steady = send(bench, Traffic::default())?;
         let (Finding::Agrees(_), Some(seed)) = (&steady, rough_seed) else { return Ok(steady) };
-        Ok(match self.send(bench, Traffic::rough(seed), vcd)? {
+        Ok(match send(bench, Traffic::rough(seed))? {
             Finding::Agrees(_) => steady,
             fault => fault,
         })
@@ -93,11 +107,7 @@ impl Cases {
         traffic: Traffic,
         vcd: Option<&Path>,
     ) -> Result<Finding, ToolError> {
-        let run = match vcd {
-            Some(vcd) => bench.trace(&self.frames, traffic, vcd),
-            None => bench.run(&self.frames, traffic),
-        };
-        match run {
+        match bench.send(&self.segments, traffic, vcd) {
             Ok(run) => Ok(match run.disagreements(&self.expected) {
                 frames if frames.is_empty() => Finding::Agrees(run),
                 frames => Finding::Disagrees { traffic, run, frames },

@@ -3,8 +3,8 @@
 use pegmatite_compiler::machine::Record;
 
 use super::log::Log;
-use super::logic::{id, joined, minus, pick, plus, same, set, split, when};
 use super::{Engine, LATER, REJECT};
+use crate::netlist::logic::{id, joined, minus, pick, plus, same, set, split, when};
 use crate::netlist::{Expr, Instance, Role, Type};
 
 const END_OF_EVENTS: u32 = 3;

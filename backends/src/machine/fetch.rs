@@ -3,12 +3,12 @@
 use pegmatite_compiler::machine::{Op, Word};
 
 use super::loader::Writes;
-use super::logic::{less_in_gates, pick, plus, set, split, when};
 use super::sets::Sets;
 use super::stack::Top;
 use super::{Engine, FAULT, LIMIT, OP_BITS, REJECT};
 use crate::buffer::Received;
 use crate::netlist::Expr;
+use crate::netlist::logic::{less_in_gates, pick, plus, set, split, when};
 
 /// The operations that take one clock, and know their successor from the byte at most.
 const QUICK: [Op; 21] = {

@@ -6,9 +6,9 @@
 use pegmatite_compiler::machine::{CHECKSUM_ROTATION, MAGIC, Op, SET_RECORD};
 
 use super::fetch::encoded;
-use super::logic::{Access, is_full, joined, less, pick, plus, set, split, when};
 use super::{Engine, OP_BITS};
 use crate::buffer::Received;
+use crate::netlist::logic::{Access, is_full, joined, less, pick, plus, set, split, when};
 use crate::netlist::{Expr, Type};
 
 /// The part of the image that comes before any record.

@@ -4,9 +4,9 @@
 use pegmatite_compiler::machine::Op::*;
 use pegmatite_compiler::machine::{ANY_DEPTH, ANY_SLOT, RECORD_SHIFT, Record};
 
-use super::logic::{either, is_full, joined, minus, pick, plus, same, set, split, when};
 use super::{Engine, LATER, LIMIT, REJECT};
 use crate::netlist::Expr;
+use crate::netlist::logic::{either, is_full, joined, minus, pick, plus, same, set, split, when};
 
 /// The entry last read, and a way for `closing` to read the one after `scan`.
 pub struct Log {

@@ -10,7 +10,6 @@ mod closing;
 mod fetch;
 mod loader;
 mod log;
-mod logic;
 mod numbers;
 mod reader;
 mod sets;
@@ -21,8 +20,8 @@ use pegmatite_compiler::machine::{Capacity, Op, Program};
 use std::collections::HashMap;
 
 use crate::design::{Design, Programmable};
+use crate::netlist::logic::{self, Logic, set, split, when};
 use crate::netlist::{Expr, Module, Statement};
-use logic::{Logic, set, split, when};
 
 pub const PACE: &str = "about a clock an instruction, and how many those are depends on the input";
 
@@ -150,13 +149,10 @@ pub fn build(
 
     let programmable = Programmable { capacity, image: program.image() };
     Design {
-        module: engine.logic.module,
-        engine: "machine",
-        limits: capacity.limits,
         values,
         captures,
-        clocks_per_byte: None,
         programmable: Some(programmable),
+        ..Design::new(engine.logic.module, "machine", capacity.limits)
     }
 }
 

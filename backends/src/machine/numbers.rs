@@ -3,9 +3,9 @@
 use pegmatite_compiler::machine::Op::*;
 
 use super::Engine;
-use super::logic::{either, joined, minus, pick, plus, same, set, when};
 use super::stack::Top;
 use crate::netlist::Expr;
+use crate::netlist::logic::{either, joined, minus, pick, plus, same, set, when};
 
 impl Engine<'_> {
     pub(super) fn numbers(&mut self, top: &Top) {

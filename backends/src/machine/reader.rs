@@ -5,10 +5,10 @@ use pegmatite_compiler::machine::Op::*;
 
 use super::Engine;
 use super::loader::Member;
-use super::logic::{joined, less, minus, pick, plus, same, set, split, when};
 use super::sets::Sets;
 use crate::buffer::Received;
 use crate::netlist::Expr;
+use crate::netlist::logic::{joined, less, minus, pick, plus, same, set, split, when};
 
 impl Engine<'_> {
     pub(super) fn reader(&mut self, received: &Received, hit: &Expr, member: &Member) -> Sets {

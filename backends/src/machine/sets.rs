@@ -3,8 +3,8 @@
 
 use super::Engine;
 use super::loader::Member;
-use super::logic::{joined, pick, set, when};
 use crate::netlist::Expr;
+use crate::netlist::logic::{joined, pick, set, when};
 
 /// The sets in one RAM. With its parity bit, a word then fits one block.
 const GROUP: u32 = 32;

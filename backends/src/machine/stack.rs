@@ -6,9 +6,9 @@
 
 use pegmatite_compiler::machine::Op::{self, *};
 
-use super::logic::{is_full, joined, minus, pick, plus, set, split, when};
 use super::{Engine, LIMIT, REJECT};
 use crate::netlist::Expr;
+use crate::netlist::logic::{is_full, joined, minus, pick, plus, set, split, when};
 
 const KIND_BITS: u32 = 3;
 const ARITHMETIC: [Op; 8] = [Add, Subtract, Multiply, And, Or, ShiftLeft, ShiftRight, Order];

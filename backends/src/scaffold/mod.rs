@@ -71,13 +71,8 @@ pub fn build(scaffold: &Scaffold, name: &str) -> Design {
     engine.table();
     engine.result(room);
     Design {
-        module: engine.module,
-        engine: "scaffold",
-        limits: scaffold.limits,
-        values: vec![],
-        captures: vec![],
         clocks_per_byte: Some(plan.clocks),
-        programmable: None,
+        ..Design::new(engine.module, "scaffold", scaffold.limits)
     }
 }
 

@@ -108,15 +108,7 @@ pub fn build(automaton: &Automaton, name: &str) -> Design {
     engine.module.sections.rotate_left(later);
 
     let (values, captures) = (automaton.values.clone(), automaton.captures.clone());
-    Design {
-        module: engine.module,
-        engine: "stream",
-        limits: automaton.limits,
-        values,
-        captures,
-        clocks_per_byte: None,
-        programmable: None,
-    }
+    Design { values, captures, ..Design::new(engine.module, "stream", automaton.limits) }
 }
 
 /// Events share their port with the end of each frame, so they too need it to have its own clock.

@@ -17,7 +17,7 @@ use crate::model::{Model, RunLimits};
 use crate::tool::{Scratch, ToolError, failed_to};
 pub use pegmatite_backends::testbench::Expected;
 pub use simulator::Simulator;
-pub use traffic::{Stalls, Traffic};
+pub use traffic::{Segment, Stalls, Traffic};
 
 #[derive(Debug, thiserror::Error)]
 pub enum SimulationError {
@@ -31,7 +31,7 @@ pub enum SimulationError {
 /// What a core did with some frames.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run {
-    /// One for each frame.
+    /// One for each result.
     pub outcomes: Vec<Outcome>,
     pub bytes: u64,
     /// From the first beat that the core took to the last, both included.
@@ -73,7 +73,7 @@ pub fn simulate(
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Setup {
     pub reset: Reset,
-    /// Whether [`Bench::trace`] will be called.
+    /// Whether a waveform will be asked for.
     pub traceable: bool,
 }
 
@@ -99,18 +99,20 @@ impl<'a> Bench<'a> {
         frames: &[impl AsRef<[u8]>],
         traffic: Traffic,
     ) -> Result<Run, SimulationError> {
-        self.play(&traffic.stimulus(frames), traffic.seed, false)
+        self.send(&Segment::whole(frames), traffic, None)
     }
 
-    /// Like [`Self::run`], and writes a waveform to `vcd`, even of a core that misbehaves.
-    pub fn trace(
+    /// Writes a waveform to `vcd`, if that is given, even of a core that misbehaves.
+    pub fn send(
         &mut self,
-        frames: &[impl AsRef<[u8]>],
+        segments: &[Segment],
         traffic: Traffic,
-        vcd: &Path,
+        vcd: Option<&Path>,
     ) -> Result<Run, SimulationError> {
-        let run = self.play(&traffic.stimulus(frames), traffic.seed, true);
-        if !matches!(run, Err(SimulationError::Tool(_))) {
+        let run = self.play(&traffic.stimulus(self.design, segments), traffic.seed, vcd.is_some());
+        if let Some(vcd) = vcd
+            && !matches!(run, Err(SimulationError::Tool(_)))
+        {
             let dump = self.scratch.path(&format!("{}.vcd", self.design.module.name));
             let saved = save_waveform(&dump, vcd);
             return run.and_then(|run| Ok(saved.map(|()| run)?));
@@ -132,10 +134,22 @@ impl<'a> Bench<'a> {
         let (clocks, clocks_to_answer) =
             (number_after(" beats in ")?, number_after(" answered after ")?);
         let recorded = |kind| scratch.read(&testbench::vector_file(design, kind));
-        let events = design.has_events().then(|| recorded("events")).transpose()?;
-        let outcomes = beats::outcomes(&recorded("results")?, events.as_deref())
-            .map_err(SimulationError::Misbehaves)?;
-        if outcomes.len() != stimulus.frames {
+        let mut events = design.has_events().then(|| recorded("events")).transpose()?;
+        let mut results = recorded("results")?;
+        if design.flows.is_some() {
+            let flows;
+            (flows, results, events) =
+                beats::without_flows(&results, events.as_deref(), design.value_slots())
+                    .map_err(SimulationError::Misbehaves)?;
+            if let Some(at) = flows.iter().zip(&stimulus.answers).position(|(is, due)| is != due) {
+                let (is, due) = (flows[at], stimulus.answers[at]);
+                let reason = format!("result {at} is of flow {is}, and that of flow {due} is due");
+                return Err(SimulationError::Misbehaves(reason));
+            }
+        }
+        let outcomes =
+            beats::outcomes(&results, events.as_deref()).map_err(SimulationError::Misbehaves)?;
+        if outcomes.len() != stimulus.answers.len() {
             return Err(unreadable().into());
         }
         Ok(Run { outcomes, bytes: stimulus.bytes, clocks, clocks_to_answer })

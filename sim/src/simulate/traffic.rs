@@ -1,7 +1,35 @@
 //! Decides, from a seed, everything that happens to a core's ports besides the frames themselves.
 
+use std::collections::HashSet;
+
 use fastrand::Rng;
+use pegmatite_backends::design::Design;
 use pegmatite_backends::testbench::{Bus, Readiness, Step, Stimulus};
+
+/// One frame on the bus. To a core with flows it is a piece of a stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Segment {
+    pub flow: u32,
+    pub bytes: Vec<u8>,
+    pub starts: bool,
+    pub ends: bool,
+    /// How many results it decides.
+    pub results: usize,
+}
+
+impl Segment {
+    /// Frames that stand alone, and give one result each.
+    pub fn whole(frames: &[impl AsRef<[u8]>]) -> Vec<Self> {
+        let whole = |bytes: &[u8]| Self {
+            flow: 0,
+            bytes: bytes.into(),
+            starts: true,
+            ends: true,
+            results: 1,
+        };
+        frames.iter().map(|frame| whole(frame.as_ref())).collect()
+    }
+}
 
 /// How the streams are held up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,7 +51,7 @@ pub enum Stalls {
 pub struct Traffic {
     pub seed: u64,
     pub stalls: Stalls,
-    /// Random bits on the bus while `tvalid` is low, and in the data of an empty beat.
+    /// Random bits on the bus while `tvalid` is low, and in the lanes that hold no byte.
     pub junk: bool,
     /// Some frames end with an extra beat that holds no byte.
     pub empty_last_beats: bool,
@@ -40,29 +68,53 @@ impl Traffic {
         Self { seed, stalls: Stalls::Mixed, junk: true, empty_last_beats: true, resets: true }
     }
 
-    pub fn stimulus(self, frames: &[impl AsRef<[u8]>]) -> Stimulus {
-        let mut sender =
-            Sender { traffic: self, rng: Rng::with_seed(self.seed), steps: vec![Step::Reset] };
-        let mut previous: &[u8] = &[];
-        let mut until_reset = sender.rng.usize(..=frames.len().min(16) / 2);
-        for frame in frames.iter().map(AsRef::as_ref) {
-            if self.resets && until_reset == 0 && !frame.is_empty() {
-                sender.interrupted(previous, frame);
+    pub fn stimulus(self, design: &Design, segments: &[Segment]) -> Stimulus {
+        let mut sender = Sender {
+            traffic: self,
+            width: design.width() as usize,
+            flow_bits: design.port_bits("s_axis_tid").unwrap_or(0),
+            rng: Rng::with_seed(self.seed),
+            steps: vec![Step::Reset],
+        };
+        let mut previous = None;
+        let mut open = HashSet::new();
+        let mut until_reset = sender.rng.usize(..=segments.len().min(16) / 2);
+        for segment in segments {
+            // A reset loses every stream, so it waits until none is open.
+            let is_alone = open.is_empty() && segment.starts && !segment.bytes.is_empty();
+            if self.resets && until_reset == 0 && is_alone {
+                sender.interrupted(previous, segment);
                 until_reset = sender.rng.usize(1..32);
             }
-            sender.frame(frame);
+            sender.frame(segment);
             until_reset = until_reset.saturating_sub(1);
-            previous = frame;
+            previous = Some(segment).filter(|it| it.starts && it.bytes.len() <= LONGEST_DOOMED);
+            if segment.ends {
+                open.remove(&segment.flow);
+            } else {
+                open.insert(segment.flow);
+            }
         }
-        let bytes = frames.iter().map(|frame| frame.as_ref().len() as u64).sum();
-        Stimulus { frames: frames.len(), bytes, readiness: sender.readiness(), steps: sender.steps }
+        Stimulus {
+            answers: segments.iter().flat_map(|it| vec![it.flow; it.results]).collect(),
+            bytes: segments.iter().map(|it| it.bytes.len() as u64).sum(),
+            readiness: sender.readiness(),
+            steps: sender.steps,
+        }
     }
 }
 
 struct Sender {
     traffic: Traffic,
+    width: usize,
+    flow_bits: u32,
     rng: Rng,
     steps: Vec<Step>,
+}
+
+/// A mask of the first `count` lanes.
+fn lanes(count: usize) -> u64 {
+    u64::MAX.checked_shr(64 - count as u32).unwrap_or(0)
 }
 
 impl Sender {
@@ -83,45 +135,68 @@ impl Sender {
     }
 
     fn junk(&mut self) -> Bus {
-        let bus = Bus { data: self.rng.u8(..), keep: self.rng.bool(), last: self.rng.bool() };
-        if self.traffic.junk { bus } else { Bus::default() }
-    }
-
-    fn beat(&mut self, mood: Stalls, bus: Bus) {
-        while self.stalls(mood) {
-            let junk = self.junk();
-            self.steps.push(Step::Idle(junk));
+        if !self.traffic.junk {
+            return Bus::default();
         }
-        self.steps.push(Step::Beat(bus));
+        Bus {
+            data: (0..self.width).map(|_| self.rng.u8(..)).collect(),
+            keep: self.rng.u64(..) & lanes(self.width),
+            last: self.rng.bool(),
+            flow: self.rng.u32(..1 << self.flow_bits),
+            user: self.rng.u8(..4),
+            due: 0,
+        }
     }
 
-    fn bytes(&mut self, bytes: &[u8], ends_frame: bool) {
-        let mut mood = Stalls::None;
-        for (index, &data) in bytes.iter().enumerate() {
-            if index % 128 == 0 {
+    /// `beats` are whole but for the last, which ends the frame unless the frame is `cut_short`.
+    fn beats(&mut self, segment: &Segment, beats: &[&[u8]], cut_short: bool) {
+        let (mut mood, mut owed) = (Stalls::None, segment.results);
+        for (index, bytes) in beats.iter().enumerate() {
+            if index % (128 / self.width).max(16) == 0 {
                 mood = self.mood();
             }
-            self.beat(mood, Bus { data, keep: true, last: ends_frame && index + 1 == bytes.len() });
+            while self.stalls(mood) {
+                let junk = self.junk();
+                self.steps.push(Step::Idle(junk));
+            }
+            let Bus { mut data, user, .. } = self.junk();
+            data.splice(..bytes.len().min(data.len()), bytes.iter().copied());
+            let last = index + 1 == beats.len() && !cut_short;
+            // Each bit of `tuser` means something on one beat of a frame only.
+            let starts = if index == 0 { segment.starts } else { user & 1 == 1 };
+            let ends = if last { segment.ends } else { user & 2 == 2 };
+            let due = owed.min(Bus::MOST_DUE.into());
+            owed -= due;
+            self.steps.push(Step::Beat(Bus {
+                data,
+                keep: lanes(bytes.len()),
+                last,
+                flow: segment.flow,
+                user: u8::from(starts) + 2 * u8::from(ends),
+                due: due as u16,
+            }));
         }
     }
 
-    fn frame(&mut self, frame: &[u8]) {
-        let empty_beat = frame.is_empty() || self.traffic.empty_last_beats && self.rng.u8(..3) == 0;
-        self.bytes(frame, !empty_beat);
-        if empty_beat {
-            let (mood, data) = (self.mood(), self.junk().data);
-            self.beat(mood, Bus { data, keep: false, last: true });
+    fn frame(&mut self, segment: &Segment) {
+        let mut beats: Vec<&[u8]> = segment.bytes.chunks(self.width).collect();
+        let is_whole = segment.bytes.len().is_multiple_of(self.width);
+        if beats.is_empty() || is_whole && self.traffic.empty_last_beats && self.rng.u8(..3) == 0 {
+            beats.push(&[]);
         }
+        self.beats(segment, &beats, false);
     }
 
-    /// The start of `frame` and a reset, at times with a whole frame's result still on its way.
-    fn interrupted(&mut self, previous: &[u8], frame: &[u8]) {
+    /// The start of `segment` and a reset, at times with a whole frame's result still on its way.
+    fn interrupted(&mut self, previous: Option<&Segment>, segment: &Segment) {
         self.steps.push(Step::Discard);
-        if self.rng.bool() && previous.len() <= LONGEST_DOOMED {
+        if let Some(previous) = previous.filter(|_| self.rng.bool()) {
             self.frame(previous);
         }
-        let cut = self.rng.usize(1..=frame.len().min(LONGEST_DOOMED));
-        self.bytes(&frame[..cut], false);
+        let cut = self.rng.usize(1..=segment.bytes.len().min(LONGEST_DOOMED));
+        let mut doomed = segment.bytes[..cut].to_vec();
+        doomed.resize(cut.next_multiple_of(self.width), 0);
+        self.beats(segment, &doomed.chunks(self.width).collect::<Vec<_>>(), true);
         self.steps.push(Step::Reset);
     }
 
@@ -131,6 +206,11 @@ impl Sender {
             return vec![Readiness { clocks: 4095, ..ready }];
         }
         let mut pattern = Vec::new();
+        if self.traffic.stalls == Stalls::Mixed {
+            // Early on, so that even a short run fills the result buffer.
+            pattern.push(Readiness { clocks: self.rng.u16(1..=60), ..ready });
+            pattern.push(Readiness { result: false, clocks: self.rng.u16(100..=300), ..ready });
+        }
         for _ in 0..24 {
             match self.mood() {
                 Stalls::None => pattern.push(ready),
@@ -160,28 +240,42 @@ impl Sender {
 
 #[cfg(test)]
 mod tests {
+    use pegmatite_backends::netlist::{Module, Role, Type};
+    use pegmatite_compiler::outcome::Limits;
+
     use super::*;
+
+    fn stimulus(traffic: Traffic, width: u32, frames: &[&[u8]]) -> Stimulus {
+        let mut module = Module::new("core");
+        module.port("s_axis_tkeep", Type::Word(width), Role::Input);
+        traffic.stimulus(&Design::new(module, "stream", Limits::default()), &Segment::whole(frames))
+    }
 
     #[test]
     fn steady_traffic_is_the_frames_alone() {
-        let beat = |data, keep, last| Step::Beat(Bus { data, keep, last });
+        let steps = stimulus(Traffic::default(), 2, &[b"abc", b""]).steps;
+        let beats = steps[1..].iter().map(|step| match step {
+            Step::Beat(bus) => (&bus.data[..], bus.keep, bus.last),
+            other => panic!("{other:?}"),
+        });
+        assert_eq!(steps[0], Step::Reset);
         assert_eq!(
-            Traffic::default().stimulus(&[&b"ab"[..], b""]).steps,
-            [Step::Reset, beat(b'a', true, false), beat(b'b', true, true), beat(0, false, true)]
+            beats.collect::<Vec<_>>(),
+            [(&b"ab"[..], 3, false), (b"c", 1, true), (b"", 0, true)]
         );
     }
 
     #[test]
     fn rough_traffic_has_every_kind_of_trouble_and_repeats_by_seed() {
-        let frames = [b"frame"; 20];
+        let frames = [&b"frame"[..]; 20];
         for seed in 0..20 {
-            let Stimulus { steps, readiness, .. } = Traffic::rough(seed).stimulus(&frames);
-            assert_eq!(steps, Traffic::rough(seed).stimulus(&frames).steps);
+            let Stimulus { steps, readiness, .. } = stimulus(Traffic::rough(seed), 1, &frames);
+            assert_eq!(steps, stimulus(Traffic::rough(seed), 1, &frames).steps);
             assert!(steps.iter().any(|step| matches!(step, Step::Idle(Bus { last: true, .. }))));
             assert!(
-                steps
-                    .iter()
-                    .any(|step| matches!(step, Step::Beat(Bus { keep: false, data: 1.., .. })))
+                steps.iter().any(
+                    |step| matches!(step, Step::Beat(Bus { keep: 0, data, .. }) if data[0] != 0)
+                )
             );
             assert!(
                 steps

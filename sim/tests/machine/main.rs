@@ -11,7 +11,7 @@ use pegmatite_compiler::machine::{Capacity, Program, translate};
 use pegmatite_compiler::naigama::{bytecode::decode, optimised};
 use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_compiler::peg::grammar::Grammar;
-use pegmatite_sim::simulate::{Bench, Run, Setup, Simulator, Traffic};
+use pegmatite_sim::simulate::{Bench, Run, Segment, Setup, Simulator, Traffic};
 
 const BOTH_HDLS: [Simulator; 2] = [Simulator::Ghdl, Simulator::Icarus];
 
@@ -39,9 +39,9 @@ impl Trial {
         let capacity = Capacity::new(first, limits, 8);
         let design = pegmatite_backends::machine::build(first, capacity, "core", vec![], vec![]);
         Self {
+            stimulus: traffic.stimulus(&design, &[]),
             design,
             capacity,
-            stimulus: traffic.stimulus(&[[0; 0]; 0]),
             resets: true,
             expected: vec![],
         }
@@ -55,9 +55,9 @@ impl Trial {
     }
 
     fn expect(&mut self, label: &str, frame: &[u8], traffic: Traffic, mut outcome: Outcome) {
-        let more = traffic.stimulus(&[frame]);
-        self.stimulus.steps.extend(&more.steps[1..]);
-        self.stimulus.frames += 1;
+        let more = traffic.stimulus(&self.design, &Segment::whole(&[frame]));
+        self.stimulus.steps.extend_from_slice(&more.steps[1..]);
+        self.stimulus.answers.push(0);
         self.stimulus.bytes += more.bytes;
         if let Outcome::Accept(found) = &mut outcome {
             found.code &= 0xffff;

@@ -53,7 +53,7 @@ impl Subject {
         let (design, text) = (self.design(), &self.text);
         let runs = [Simulator::Ghdl, Simulator::Icarus].map(|simulator| {
             let finding = Bench::new(&design, simulator, Setup::default())
-                .and_then(|mut bench| cases.verify(&mut bench, Some(5), None));
+                .and_then(|mut bench| cases.script().verify(&mut bench, Some(5), None));
             match finding.unwrap_or_else(|error| panic!("{text}\n{simulator:?}: {error}")) {
                 Finding::Agrees(run) => run,
                 Finding::Misbehaves { reason, .. } => panic!("{text}\n{simulator:?}: {reason}"),

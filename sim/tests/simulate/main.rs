@@ -10,7 +10,7 @@ use pegmatite_compiler::outcome::{Limits, Match, Outcome};
 use pegmatite_compiler::peg;
 use pegmatite_sim::model::Model;
 use pegmatite_sim::simulate::{
-    self, Bench, Expected, Setup, SimulationError, Simulator, Stalls, Traffic, simulate,
+    self, Bench, Expected, Segment, Setup, SimulationError, Simulator, Stalls, Traffic, simulate,
 };
 use pegmatite_test_support::{attempt, have};
 use tempfile::TempDir;
@@ -49,7 +49,7 @@ fn a_right_core_agrees_under_every_simulator_and_all_traffic() {
         }
         let folder = TempDir::new().unwrap();
         let path = folder.path().join("waves.vcd");
-        all.push(bench.trace(&frames, Traffic::rough(5), &path).unwrap());
+        all.push(bench.send(&Segment::whole(&frames), Traffic::rough(5), Some(&path)).unwrap());
         let waves = fs::read_to_string(path).unwrap();
         assert!(waves.contains("m_result_tdata") && waves.lines().count() > 1000);
         assert!(all[1..].iter().all(|run| run.clocks > all[0].clocks));
@@ -127,9 +127,10 @@ fn broken_port_rules_are_named() {
 
 /// Builds a folder and follows its own instructions.
 fn run_shipped_testbench(fault: Fault, hdl: Hdl, expected: &[Expected]) -> (bool, String) {
-    let stimulus = Traffic::rough(3).stimulus(&cases().0);
+    let design = toy::core(fault);
+    let stimulus = Traffic::rough(3).stimulus(&design, &Segment::whole(&cases().0));
     let folder = TempDir::new().unwrap();
-    let files = bundle::files(&toy::core(fault), hdl, Reset::default(), &stimulus, expected);
+    let files = bundle::files(&design, hdl, Reset::default(), &stimulus, expected);
     bundle::write(folder.path(), &files).unwrap();
     let readme = fs::read_to_string(folder.path().join("toy_README.md")).unwrap();
     let commands: Vec<&str> = readme.lines().filter_map(|line| line.strip_prefix("    ")).collect();

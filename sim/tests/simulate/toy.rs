@@ -109,13 +109,5 @@ pub fn core(fault: Fault) -> Design {
         ],
     );
     let (values, captures) = (vec!["last".into()], vec!["S".into()]);
-    Design {
-        module,
-        engine: "stream",
-        limits: Limits::default(),
-        values,
-        captures,
-        clocks_per_byte: None,
-        programmable: None,
-    }
+    Design { values, captures, ..Design::new(module, "stream", Limits::default()) }
 }

@@ -3,9 +3,7 @@
 use std::borrow::Borrow;
 use std::ops::{BitAnd, BitOr, Not};
 
-use crate::netlist::{
-    Binary, Compare, Expr, Instance, Item, Module, Node, Role, SignalId, Statement, Type,
-};
+use super::{Binary, Compare, Expr, Instance, Item, Module, Node, Role, SignalId, Statement, Type};
 
 macro_rules! by_reference {
     ($($gate:ident $method:ident),*) => {$(
