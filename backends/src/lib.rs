@@ -18,6 +18,8 @@ pub mod machine;
 #[doc(hidden)]
 pub mod netlist;
 #[doc(hidden)]
+pub mod nfa;
+#[doc(hidden)]
 pub mod scaffold;
 #[doc(hidden)]
 pub mod stream;

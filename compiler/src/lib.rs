@@ -13,9 +13,13 @@ pub mod machine;
 #[doc(hidden)]
 pub mod naigama;
 #[doc(hidden)]
+pub mod nfa;
+#[doc(hidden)]
 pub mod outcome;
 #[doc(hidden)]
 pub mod peg;
+#[doc(hidden)]
+pub mod regex;
 #[doc(hidden)]
 pub mod scaffold;
 #[doc(hidden)]

@@ -1,0 +1,3 @@
+//! The stream engine for nondeterministic automata.
+
+pub mod states;
