@@ -4,6 +4,7 @@ mod capture;
 mod hex_lines;
 mod lines;
 mod payload;
+pub mod reassembly;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};

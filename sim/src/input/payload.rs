@@ -65,7 +65,10 @@ fn typed(bytes: &[u8], type_at: usize, header_length: usize) -> Option<Layer<'_>
     Some((EtherType(kind), bytes.get(header_length..)?))
 }
 
-fn network_layer(bytes: &[u8], link: Linktype) -> Result<Option<Layer<'_>>, UnknownLink> {
+pub(super) fn network_layer(
+    bytes: &[u8],
+    link: Linktype,
+) -> Result<Option<Layer<'_>>, UnknownLink> {
     Ok(match link {
         Linktype::ETHERNET => typed(bytes, 12, 14),
         Linktype::LINUX_SLL => typed(bytes, 14, 16),
@@ -88,7 +91,7 @@ fn network_layer(bytes: &[u8], link: Linktype) -> Result<Option<Layer<'_>>, Unkn
     })
 }
 
-fn strip_tags(mut layer: Layer<'_>) -> Option<Layer<'_>> {
+pub(super) fn strip_tags(mut layer: Layer<'_>) -> Option<Layer<'_>> {
     while let EtherType::VLAN_TAGGED_FRAME
     | EtherType::PROVIDER_BRIDGING
     | EtherType::VLAN_DOUBLE_TAGGED_FRAME = layer.0
