@@ -14,11 +14,14 @@ pub mod design;
 #[doc(hidden)]
 pub mod hdl;
 #[doc(hidden)]
+pub mod inlet;
+#[doc(hidden)]
 pub mod machine;
 #[doc(hidden)]
 pub mod netlist;
 #[doc(hidden)]
 pub mod nfa;
+mod outlet;
 #[doc(hidden)]
 pub mod scaffold;
 #[doc(hidden)]

@@ -90,7 +90,6 @@ pub enum Language {
     Porc,
     #[value(hide = true)]
     Pmatch,
-    #[value(hide = true)]
     Regex,
     #[value(hide = true)]
     Pfmatch,

@@ -12,7 +12,8 @@ use pegmatite_sim::verify::Cases;
 use crate::arguments::BuildArguments;
 use crate::engine::needs_grammar;
 use crate::failure::{Failure, Verdict, warn};
-use crate::options::Engine;
+use crate::options::{Engine, unsupported};
+use crate::source::Source;
 use crate::{compile, source};
 
 const TEST_FRAMES: usize = 100;
@@ -21,6 +22,12 @@ const TEST_SEED: u64 = 1;
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let (source, options) = (&arguments.core.source, &arguments.core.options);
     let loaded = source::load(source)?;
+    if let Source::Regex(_) = loaded {
+        return Err(unsupported(
+            "--target c",
+            "for patterns its targets are vhdl, verilog and systemc",
+        ));
+    }
     let program = loaded.grammar().ok_or_else(|| needs_grammar("--target c"))?;
     let (grammar, limits) = (&program.grammar, options.limits());
     let (name, origin) = (&compile::top_name(source, options), &compile::origin(source));

@@ -4,7 +4,7 @@ use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::generate::walk;
 use pegmatite_sim::model::RunLimits;
 use pegmatite_sim::simulate::Expected;
-use pegmatite_sim::verify::Cases;
+use pegmatite_sim::verify::{Cases, straddle_limit};
 
 use crate::compile::Core;
 use crate::source::Source;
@@ -18,8 +18,15 @@ impl Core {
         let limits = self.design.limits;
         let Some((program, machine)) = self.program.as_ref().zip(self.design.programmable.as_ref())
         else {
-            let grammar = self.source.grammar().expect("bytecode makes a machine");
-            return Cases::new(&grammar.grammar, limits, frames);
+            if let Some(program) = self.source.grammar() {
+                return Cases::new(&program.grammar, limits, frames);
+            }
+            let reference = self.source.reference();
+            let expect = |frame: &Vec<u8>| Expected {
+                outcome: reference.run(frame, limits.into()).outcome,
+                or_limit: false,
+            };
+            return Cases { expected: frames.iter().map(expect).collect(), frames };
         };
         // The reference gives the verdict. The program says only where a bound is passed, and what
         // the replacements ask for.
@@ -39,6 +46,11 @@ impl Core {
     pub fn generated_cases(&self, seed: u64, count: usize) -> Cases {
         let limits = self.design.limits;
         let machine = self.program.as_ref().zip(self.design.programmable.as_ref());
+        if let Some(frontend) = self.source.frontend() {
+            let mut frames = frontend.frames(seed, count, limits);
+            straddle_limit(&mut frames, limits);
+            return self.cases(frames);
+        }
         let mut frames = match (&self.source, machine) {
             (Source::Grammar(it), None) => {
                 return Cases::generate(&it.grammar, limits, seed, count);

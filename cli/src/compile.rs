@@ -12,6 +12,7 @@ use pegmatite_compiler::outcome::Limits;
 use crate::arguments::{CoreArguments, SourceArguments};
 use crate::engine::Lowered;
 use crate::failure::{Failure, Verdict, warn};
+use crate::frontend::Built;
 use crate::options::CoreOptions;
 use crate::source::{self, Source};
 
@@ -31,14 +32,25 @@ pub struct Core {
 
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
     let loaded = source::load(source)?;
-    let mut core = Lowered::new(&loaded, options)?.build(loaded, &top_name(source, options));
+    let name = &top_name(source, options);
+    let mut core = match loaded.frontend() {
+        Some(frontend) => {
+            let Built { design, reason, size, pace } = frontend.build(options, name)?;
+            Core { source: loaded, design, program: None, reason, size, pace, estimate: None }
+        }
+        None => Lowered::new(&loaded, options)?.build(loaded, name),
+    };
     core.design.module.header.splice(..0, header(source, options, &core.design));
     Ok(core)
 }
 
 /// Prints the IR as it is at `stage`, one of the values of `--emit`.
 pub fn emit(core: &CoreArguments, stage: &str, out: &mut impl Write) -> Result<Verdict, Failure> {
-    let text = Lowered::new(&source::load(&core.source)?, &core.options)?.emit(stage)?;
+    let loaded = source::load(&core.source)?;
+    let text = match loaded.frontend() {
+        Some(frontend) => frontend.emit(&core.options, stage)?,
+        None => Lowered::new(&loaded, &core.options)?.emit(stage)?,
+    };
     writeln!(out, "{}", text.trim_end())?;
     Ok(Verdict::Passed)
 }
@@ -58,8 +70,8 @@ pub fn top_name(source: &SourceArguments, options: &CoreOptions) -> String {
 pub fn origin(source: &SourceArguments) -> String {
     match (source.file().and_then(Path::file_name), &source.text) {
         (Some(file), _) => file.to_string_lossy().into(),
-        (None, Some(_)) => "a grammar given with -e".into(),
-        (None, None) => "a grammar on standard input".into(),
+        (None, Some(_)) => "text given with -e".into(),
+        (None, None) => "text on standard input".into(),
     }
 }
 
@@ -68,9 +80,11 @@ fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> V
     let origin = origin(source);
     let Limits { max_frame, max_depth } = design.limits;
     let (name, engine, reset) = (&design.module.name, design.engine, options.reset().name());
+    let flows = design.flows.map(|it| format!(" --flows {}", it.count)).unwrap_or_default();
+    let width = design.width();
     vec![
         format!("Source: {origin}, compiled by Pegmatite {}.", env!("CARGO_PKG_VERSION")),
-        format!("Options: --name {name} --engine {engine} --width 1 --reset {reset}"),
+        format!("Options: --name {name} --engine {engine} --width {width} --reset {reset}{flows}"),
         format!("Limits: --max-frame {max_frame} --max-depth {max_depth}"),
     ]
 }

@@ -13,7 +13,7 @@ use pegmatite_compiler::stream;
 use crate::bytecode;
 use crate::compile::Core;
 use crate::failure::Failure;
-use crate::options::{CoreOptions, Engine, FINAL, LOWERED};
+use crate::options::{CoreOptions, Engine, FINAL, LOWERED, refuse};
 use crate::source::{Program, Source};
 
 const ASKED_FOR: &str = "--engine asks for it";
@@ -34,6 +34,11 @@ pub struct Lowered {
 
 impl Lowered {
     pub fn new(source: &Source, options: &CoreOptions) -> Result<Self, Failure> {
+        refuse([(
+            options.width != 1,
+            &format!("--width {}", options.width),
+            "for a PEG it builds --width 1",
+        )])?;
         let limits = options.limits_if_buffered();
         let machine = |program| Ir::machine(program, source, limits, options.max_values);
         let program = match (source, options.engine) {
@@ -44,7 +49,7 @@ impl Lowered {
                     reason: "the source is bytecode".into(),
                 });
             }
-            (Source::Bytecode { .. }, _) => return Err(needs_grammar("that engine")),
+            _ => return Err(needs_grammar("that engine")),
         };
         let grammar = &program.grammar;
         let stream = || stream::lower(grammar, options.limits()).map(Ir::Stream);
@@ -164,7 +169,7 @@ fn fall_back(
     reason
 }
 
-fn staged<Stage: Display>(
+pub fn staged<Stage: Display>(
     mut ir: Stage,
     passes: impl Iterator<Item = (&'static str, fn(&mut Stage))>,
     stage: &str,

@@ -49,7 +49,9 @@ fn reader_format(format: InputFormat) -> Result<input::InputFormat, Failure> {
         InputFormat::Hex => input::InputFormat::Hex,
         InputFormat::Pcap => input::InputFormat::Pcap,
         InputFormat::Csv => {
-            return Err(Failure::new("a PEG reads bytes, not csv; use raw, lines, hex or pcap"));
+            return Err(Failure::new(
+                "this source reads bytes, not csv; use raw, lines, hex or pcap",
+            ));
         }
     })
 }

@@ -1,12 +1,14 @@
 //! The options that shape a core, which are the same for every command that makes one.
 
+use std::collections::HashSet;
 use std::iter;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum, value_parser};
 use pegmatite_backends::hdl::{Hdl, Reset};
+use pegmatite_backends::inlet::Shape;
 use pegmatite_compiler::outcome::Limits;
-use pegmatite_compiler::{automaton, scaffold};
+use pegmatite_compiler::{automaton, nfa, scaffold};
 
 use crate::failure::Failure;
 
@@ -29,9 +31,9 @@ pub struct CoreOptions {
     /// The engine; auto takes the first that fits
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,
-    /// The bus width; this version builds 1
-    #[arg(long, value_name = "BYTES", default_value_t = 1)]
-    width: u32,
+    /// The bus width: 1, 2, 4, 8, 16, 32 or 64
+    #[arg(long, value_name = "BYTES", default_value_t = 1, value_parser = width)]
+    pub width: u32,
     /// The longest frame; a longer one is `limit` [default: 65535; 2048 where it is buffered]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     max_frame: Option<u32>,
@@ -61,6 +63,10 @@ impl CoreOptions {
         Limits { max_frame: self.max_frame.unwrap_or(BUFFERED_FRAME), ..self.limits() }
     }
 
+    pub fn shape(&self) -> Shape {
+        Shape { width: self.width, flows: None }
+    }
+
     pub fn reset(&self) -> Reset {
         use ResetStyle::{AsyncHigh, AsyncLow, SyncLow};
         Reset {
@@ -71,11 +77,15 @@ impl CoreOptions {
 
     pub fn refuse_unsupported(&self) -> Result<(), Failure> {
         refuse([
-            (self.width != 1, &format!("--width {}", self.width), "it builds --width 1"),
             (self.lanes != 1, &format!("--lanes {}", self.lanes), "it builds --lanes 1"),
             (self.forward, "--forward", "a core gives results and events, and passes no frame on"),
         ])
     }
+}
+
+fn width(text: &str) -> Result<u32, &'static str> {
+    let width = text.parse().ok().filter(|it: &u32| it.is_power_of_two() && *it <= 64);
+    width.ok_or("a bus has 1, 2, 4, 8, 16, 32 or 64 bytes")
 }
 
 /// Fails at the first row that was asked for, and says what there is instead.
@@ -96,6 +106,18 @@ pub enum Engine {
     Stream,
     Scaffold,
     Machine,
+}
+
+impl Engine {
+    /// For a `language` that only the stream engine takes.
+    pub fn must_stream(self, language: &str) -> Result<(), Failure> {
+        match self {
+            Self::Auto | Self::Stream => Ok(()),
+            _ => Err(Failure::new(format!(
+                "{language} runs on the stream engine; leave out --engine"
+            ))),
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -140,7 +162,10 @@ pub struct EmitOption {
 fn stages() -> PossibleValuesParser {
     let stream = automaton::passes::PIPELINE.iter().map(|pass| pass.name);
     let scaffold = scaffold::passes::PIPELINE.iter().map(|pass| pass.name);
-    iter::once(LOWERED).chain(stream).chain(scaffold).chain([FINAL]).into()
+    let all = iter::once(LOWERED).chain(stream).chain(scaffold).chain(nfa::passes::NAMES);
+    // Some passes have their like in another IR.
+    let mut seen = HashSet::new();
+    all.chain([FINAL]).filter(|name| seen.insert(*name)).into()
 }
 
 /// Options about what frames hold, which are known only so that they can be refused by name.

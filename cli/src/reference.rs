@@ -1,10 +1,10 @@
-//! What says the right result for a source: the golden model for a grammar, and the software
+//! What says the right result for a source: its language's golden model, or the software
 //! engine for bytecode.
 
 use std::cmp::Reverse;
 
 use pegmatite_compiler::outcome::Outcome;
-use pegmatite_sim::model::{Exceeded, Model, Report, RunLimits};
+use pegmatite_sim::model::{Exceeded, Model, PatternModel, Report, RunLimits};
 use pegmatite_sim::naigama;
 
 use crate::source::Source;
@@ -12,6 +12,7 @@ use crate::source::Source;
 pub enum Reference<'a> {
     Model(Model<'a>),
     Engine(naigama::Program),
+    Patterns(PatternModel<'a>),
 }
 
 impl Source {
@@ -19,6 +20,7 @@ impl Source {
         match self {
             Self::Grammar(program) => Reference::Model(Model::new(&program.grammar)),
             Self::Bytecode { code, .. } => Reference::Engine(naigama::Program::from_bytecode(code)),
+            Self::Regex(it) => Reference::Patterns(PatternModel::new(&it.patterns)),
         }
     }
 }
@@ -31,6 +33,7 @@ impl<'a> Reference<'a> {
     pub fn run(&self, frame: &[u8], limits: RunLimits) -> Report {
         match self {
             Self::Model(model) => model.run(frame, limits),
+            Self::Patterns(model) => model.run(frame, limits),
             _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
                 Exceeded::Frame(frame.len()).into()
             }

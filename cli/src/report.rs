@@ -38,14 +38,20 @@ pub struct Printer<'p> {
     source: &'p Source,
     values: Vec<String>,
     captures: Vec<String>,
+    has_length: bool,
+    has_code: bool,
     format: Format,
     counts: [u64; STATUSES.len()],
 }
 
 impl<'p> Printer<'p> {
     pub fn new(source: &'p Source, format: Format) -> Self {
+        let (has_length, has_code) =
+            source.frontend().map_or((true, true), |it| it.has_length_and_code());
         Self {
             source,
+            has_length,
+            has_code,
             values: source.values(),
             captures: source.captures(),
             format,
@@ -126,7 +132,12 @@ impl<'p> Printer<'p> {
     }
 
     fn accept_json(&self, out: &mut impl Write, found: &Match, report: &Report) -> io::Result<()> {
-        write!(out, r#","length":{},"code":{}"#, found.length, found.code)?;
+        if self.has_length {
+            write!(out, r#","length":{}"#, found.length)?;
+        }
+        if self.has_code {
+            write!(out, r#","code":{}"#, found.code)?;
+        }
         if !self.values.is_empty() {
             let values = found.values.iter().map(|&value| Value::from(value));
             let values: Map<_, _> = self.values.iter().cloned().zip(values).collect();
@@ -147,7 +158,11 @@ impl<'p> Printer<'p> {
         found: &Match,
         report: &Report,
     ) -> io::Result<()> {
+        if let Source::Regex(_) = self.source {
+            return writeln!(out, ", {}", patterns(&found.values));
+        }
         match frame.len() {
+            _ if !self.has_length => {}
             whole if whole == found.length as usize => write!(out, ", {}", bytes(whole))?,
             whole => write!(out, ", {} of {}", found.length, bytes(whole))?,
         }
@@ -220,6 +235,13 @@ impl<'p> Printer<'p> {
             indent = left.len()
         )
     }
+}
+
+/// The numbers of the bits that are set.
+fn patterns(words: &[u32]) -> String {
+    let numbers = (0..32 * words.len()).filter(|bit| words[bit / 32] >> (bit % 32) & 1 == 1);
+    let numbers: Vec<String> = numbers.map(|number| number.to_string()).collect();
+    format!("pattern{} {}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
 }
 
 fn bytes(count: usize) -> String {

@@ -14,15 +14,26 @@ use pegmatite_compiler::source::Sources;
 use crate::arguments::{Language, SourceArguments};
 use crate::bytecode;
 use crate::failure::{Failure, tell};
+use crate::frontend::Frontend;
+use crate::regex::Regexes;
 
 pub enum Source {
     Grammar(Program),
     Bytecode { code: Vec<u8>, program: machine::Program },
+    Regex(Regexes),
 }
 
 impl Source {
     pub fn grammar(&self) -> Option<&Program> {
         if let Self::Grammar(program) = self { Some(program) } else { None }
+    }
+
+    /// For the languages that have one engine.
+    pub fn frontend(&self) -> Option<&dyn Frontend> {
+        match self {
+            Self::Grammar(_) | Self::Bytecode { .. } => None,
+            Self::Regex(it) => Some(it),
+        }
     }
 
     /// The names of the result's values. Bytecode has only numbers for them.
@@ -32,6 +43,7 @@ impl Source {
             Self::Bytecode { program, .. } => {
                 (0..program.values).map(|it| format!("value{it}")).collect()
             }
+            other => other.frontend().map_or(vec![], Frontend::values),
         }
     }
 
@@ -42,6 +54,7 @@ impl Source {
             Self::Bytecode { program, .. } => {
                 (0..program.slots).map(|it| format!("slot{it}")).collect()
             }
+            _ => vec![],
         }
     }
 }
@@ -64,7 +77,7 @@ impl Program {
     }
 }
 
-fn report(diagnostic: &Diagnostic, sources: &Sources) {
+pub fn report(diagnostic: &Diagnostic, sources: &Sources) {
     // The stream drops the colours where they are not wanted.
     tell(diagnostic.render(sources, true) + "\n");
 }
@@ -83,12 +96,13 @@ pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
     if language == Language::Byc {
         return Ok(Source::Bytecode { program: bytecode::program(&name, &bytes)?, code: bytes });
     }
+    if language == Language::Regex {
+        return Ok(Source::Regex(Regexes::load(&name, &bytes)?));
+    }
     if language != Language::Peg {
         let language = language.to_possible_value().expect("each language has a name");
         let language = language.get_name();
-        return Err(Failure::new(format!(
-            "this version reads only peg and byc sources, not {language}"
-        )));
+        return Err(Failure::new(format!("this version does not read {language} sources")));
     }
     let mut importer = Importer::default();
     if let Some(path) = arguments.file() {
@@ -120,7 +134,7 @@ fn language_of(path: &Path) -> Result<Language, Failure> {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     Language::from_str(&extension, true).map_err(|_| {
         Failure::new(format!(
-            "cannot tell the language of {} from its extension; name it *.peg, or pass --language peg",
+            "cannot tell the language of {} from its extension; name it *.peg, say, or pass --language peg",
             path.display()
         ))
     })

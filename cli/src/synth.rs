@@ -31,7 +31,7 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
     }
     // Of an even number, the slower of the middle two.
     let median = timings.get(timings.len().saturating_sub(1) / 2);
-    let clocks_per_byte = design.clocks_per_byte.unwrap_or(1);
+    let bytes_a_clock = f64::from(design.width()) / f64::from(design.clocks_per_byte.unwrap_or(1));
     let rates: Vec<f64> = timings.iter().map(megahertz).collect();
 
     if arguments.format == Format::Json {
@@ -39,7 +39,7 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
         if let Some(median) = median {
             report["mhz"] = megahertz(median).into();
             report["mhz_by_placement"] = rates.into();
-            report["peak_gbit_s"] = peak_gigabits(median, clocks_per_byte).into();
+            report["peak_gbit_s"] = peak_gigabits(median, bytes_a_clock).into();
             report["critical_path"] = json!(median.path);
         }
         writeln!(out, "{report}")?;
@@ -56,7 +56,7 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
         writeln!(
             out,
             "peak   {} Gbit/s; the core takes {pace}",
-            peak_gigabits(median, clocks_per_byte)
+            peak_gigabits(median, bytes_a_clock)
         )?;
         writeln!(out, "critical path (~ marks logic near that signal)")?;
         for hop in &median.path {
@@ -71,6 +71,6 @@ fn megahertz(timing: &Timing) -> f64 {
     (timing.megahertz * 10.0).round() / 10.0
 }
 
-fn peak_gigabits(timing: &Timing, clocks_per_byte: u32) -> f64 {
-    (timing.megahertz * 8.0 / f64::from(clocks_per_byte) / 10.0).round() / 100.0
+fn peak_gigabits(timing: &Timing, bytes_a_clock: f64) -> f64 {
+    (timing.megahertz * 8.0 * bytes_a_clock / 10.0).round() / 100.0
 }

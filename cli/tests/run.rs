@@ -188,7 +188,7 @@ fn errors_name_their_cause_and_exit_with_2() {
         ("- examples/json.hex", "A <- B", "error[E0201]: unknown rule `B`"),
         ("-e . - --input-format hex", "4g", "<stdin>:1: 'g' is not a hex digit"),
         ("-e . - --input-format pcap", "text", "<stdin>: is not a pcap or pcapng capture"),
-        ("-e . - --input-format csv", "", "a PEG reads bytes, not csv"),
+        ("-e . - --input-format csv", "", "reads bytes, not csv"),
     ] {
         let (status, out, error) = feed(start(&[], arguments), input);
         assert!(status == 2 && out.is_empty() && error.contains(cause), "{arguments}: {error}");

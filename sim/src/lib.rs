@@ -10,6 +10,8 @@ pub mod naigama;
 #[doc(hidden)]
 pub mod simulate;
 #[doc(hidden)]
+pub mod streams;
+#[doc(hidden)]
 pub mod synth;
 #[doc(hidden)]
 pub mod tool;

@@ -39,6 +39,19 @@ pub enum Finding {
     Misbehaves { traffic: Traffic, reason: String },
 }
 
+/// Where `max_frame` is in reach, makes the last two frames lie on either side of it.
+pub fn straddle_limit(frames: &mut [Vec<u8>], limits: Limits) {
+    let max_frame = limits.max_frame as usize;
+    if let [first, .., longest, too_long] = frames
+        && max_frame <= LONG_FRAME
+    {
+        for (frame, length) in [(longest, max_frame), (too_long, max_frame + 1)] {
+            frame.clone_from(first);
+            frame.resize(length, first.last().copied().unwrap_or_default());
+        }
+    }
+}
+
 impl Cases {
     pub fn new(grammar: &Grammar, limits: Limits, frames: Vec<Vec<u8>>) -> Self {
         let model = Model::new(grammar);
@@ -46,20 +59,12 @@ impl Cases {
         Self { frames, expected }
     }
 
-    /// `count` valid and nearly valid frames. Where `max_frame` is in reach, the last two of them
-    /// lie on either side of it.
+    /// `count` valid and nearly valid frames.
     pub fn generate(grammar: &Grammar, limits: Limits, seed: u64, count: usize) -> Self {
         let max_frame = limits.max_frame as usize;
         let make = |count, longest| generate::frames(grammar, seed, count, max_frame.min(longest));
         let mut frames = make(count, SHORT_FRAME);
-        if let [first, .., longest, too_long] = &mut frames[..]
-            && max_frame <= LONG_FRAME
-        {
-            for (frame, length) in [(longest, max_frame), (too_long, max_frame + 1)] {
-                frame.clone_from(first);
-                frame.resize(length, first.last().copied().unwrap_or_default());
-            }
-        }
+        straddle_limit(&mut frames, limits);
         let mut cases = Self::new(grammar, limits, frames);
         for (few, longest) in LONGER_FRAMES {
             if cases.has_accept() || max_frame <= SHORT_FRAME {

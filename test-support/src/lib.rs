@@ -31,6 +31,13 @@ pub fn records(path: &str) -> Option<Vec<serde_json::Value>> {
     Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
 }
 
+/// `count` seeds that no other `PEGMATITE_ROUND` has; `ci/soak` sets it.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    let round: u64 = env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    let first = round * count.max(1000);
+    first..first + count
+}
+
 /// A file or folder that some package installs.
 pub fn existing(path: impl Into<PathBuf>) -> Option<PathBuf> {
     let path = path.into();

@@ -169,6 +169,20 @@ impl Logic {
         self.items.push(Item::Assign(id(signal), value));
     }
 
+    pub fn drive_id(&mut self, port: SignalId, value: Expr) {
+        self.items.push(Item::Assign(port, value));
+    }
+
+    pub fn item(&mut self, item: Item) {
+        self.items.push(item);
+    }
+
+    /// A process of its own, whose reset clears `cleared`.
+    pub fn clocked(&mut self, body: Vec<Statement>, cleared: &[&Expr]) {
+        let resets = cleared.iter().map(|it| (id(it), 0.fitted(it.ty))).collect();
+        self.items.push(Item::Clocked { body, resets });
+    }
+
     pub fn wire(&mut self, name: &str, value: Expr) -> Expr {
         let id = self.module.declare(name, value.ty, "");
         self.items.push(Item::Assign(id, value));

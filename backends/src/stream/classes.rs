@@ -44,6 +44,10 @@ impl Engine<'_> {
     }
 }
 
+pub fn class_name(bytes: ByteSet) -> String {
+    name(Input::bytes(bytes))
+}
+
 /// Says what the set holds, so that it stays when other classes come and go.
 fn name(input: Input) -> String {
     let is_inverted = input.bytes.len() > 128;

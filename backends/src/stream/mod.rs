@@ -21,11 +21,12 @@ use indexmap::IndexMap;
 use pegmatite_compiler::automaton::analysis::Liveness;
 use pegmatite_compiler::automaton::{Automaton, Input, Place, StateId, SymbolId, Value};
 
-pub(crate) use classes::membership;
+pub(crate) use classes::{class_name, membership};
 pub(crate) use select::gated;
 
 use crate::design::Design;
-use crate::netlist::{Expr, Instance, Item, Module, Role, SignalId, Statement, Type};
+use crate::netlist::{Expr, Item, Module, SignalId, Statement, Type};
+use crate::outlet::Outlet;
 
 /// The clocks from a FIFO's last `room` to the last write that it allows.
 const FIFO_SLACK: u32 = 3;
@@ -179,8 +180,7 @@ impl Engine<'_> {
         self.read(signal)
     }
 
-    /// Sends `fields` out of the stream port `port`, through a FIFO that holds only those that are
-    /// not constant. Returns the FIFO's `room` and the fields as they leave it.
+    /// Sends `fields` out of the stream port `port`. Returns its `room`, and the fields as they leave.
     fn buffer<const N: usize>(
         &mut self,
         items: &mut Vec<Item>,
@@ -188,27 +188,10 @@ impl Engine<'_> {
         write: Expr,
         fields: [Vec<Expr>; N],
     ) -> (Expr, [Vec<Expr>; N]) {
-        let varying = fields.iter().flatten().filter(|field| field.as_constant().is_none());
-        let data = Expr::concat(varying.cloned());
-        let valid = self.module.port(&format!("m_{port}_tvalid"), Type::Bit, Role::Output);
-        let ready = self.module.port(&format!("m_{port}_tready"), Type::Bit, Role::Input);
-        let room = self.module.declare(&format!("{port}_room"), Type::Bit, "");
-        let oldest = self.module.declare(&format!("{port}_out"), data.ty, "");
-        let mut low = data.bits();
-        items.push(Item::Instance(Instance {
-            primitive: "fifo",
-            label: format!("{port}_fifo"),
-            generics: vec![("WIDTH", data.bits()), ("DEPTH_BITS", 4), ("SLACK", FIFO_SLACK)],
-            inputs: vec![("write", write), ("write_data", data), ("out_ready", self.read(ready))],
-            outputs: vec![("room", room), ("out_valid", valid), ("out_data", oldest)],
-        }));
-        let mut unpack = |field: Expr| match field.as_constant() {
-            Some(_) => field,
-            None => {
-                low -= field.bits();
-                self.read(oldest).slice(low, field.bits())
-            }
-        };
-        (self.read(room), fields.map(|group| group.into_iter().map(&mut unpack).collect()))
+        Outlet { port, write, slack: FIFO_SLACK, flow: None }.buffer(
+            &mut self.module,
+            items,
+            fields,
+        )
     }
 }

@@ -1,8 +1,11 @@
 //! `run --engine`: the verdicts of an engine's IR, in place of the model's.
 
 use pegmatite_compiler::automaton::{self, Automaton};
+use pegmatite_compiler::byte_set::ByteSet;
 use pegmatite_compiler::machine::{self, Capacity};
+use pegmatite_compiler::nfa::Nfa;
 use pegmatite_compiler::outcome::{Limits, Match, Outcome};
+use pegmatite_compiler::regex::Patterns;
 use pegmatite_compiler::scaffold::{self, Scaffold};
 use pegmatite_compiler::stream;
 
@@ -18,15 +21,16 @@ const MOST_CELLS: u64 = 1 << 26;
 /// A longer frame's table is too wide to read.
 const LONGEST_TRACED: usize = 256;
 
-pub enum Interpreter {
+pub enum Interpreter<'s> {
+    Patterns(&'s Patterns, Nfa<ByteSet>, Limits),
     Automaton(Automaton),
     Scaffold(Scaffold),
     Machine(machine::Program, Capacity),
 }
 
-impl Interpreter {
+impl<'s> Interpreter<'s> {
     /// `None` where the model is to run.
-    pub fn new(source: &Source, arguments: &RunArguments) -> Result<Option<Self>, Failure> {
+    pub fn new(source: &'s Source, arguments: &RunArguments) -> Result<Option<Self>, Failure> {
         if arguments.trace && arguments.engine != Engine::Scaffold {
             return Err(Failure::new("--trace prints a scaffold; add `--engine scaffold`"));
         }
@@ -46,6 +50,10 @@ impl Interpreter {
             (Source::Bytecode { program, .. }, Engine::Machine) => return machine(program.clone()),
             (Source::Bytecode { .. }, _) => return Err(needs_grammar("that engine")),
             (Source::Grammar(program), _) => program,
+            (Source::Regex(it), engine) => {
+                engine.must_stream("a regular expression")?;
+                return Ok(Some(Self::Patterns(&it.patterns, it.automaton(1)?, limits)));
+            }
         };
         let lowered = match arguments.engine {
             Engine::Auto | Engine::Machine => {
@@ -65,6 +73,10 @@ impl Interpreter {
 
     pub fn run(&self, frame: &[u8]) -> Result<Outcome, String> {
         match self {
+            Self::Patterns(.., limits) if frame.len() > limits.max_frame as usize => {
+                Ok(Outcome::Limit)
+            }
+            Self::Patterns(patterns, nfa, _) => Ok(patterns.interpret(nfa, frame)),
             Self::Automaton(automaton) => Ok(automaton.run(frame)),
             Self::Machine(program, capacity) => Ok(match program.run(frame, capacity).outcome {
                 // `run` prints no edits.

@@ -7,7 +7,6 @@ fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
     let for_every_core = [
         ("--width 8", "--width 1"),
-        ("--width 3", "--width 1"),
         ("--lanes 2", "--lanes 1"),
         ("--flows 4", "each frame on its own"),
         ("--forward", "results and events"),
@@ -41,6 +40,7 @@ fn mistakes_are_named() {
         ("build bad.peg", "E0201"),
         ("build lists.peg -e 'a'", "two sources"),
         ("build lists.peg -o lists.peg/out", "cannot write lists.peg/out"),
+        ("build lists.peg --width 3", "1, 2, 4, 8, 16, 32 or 64"),
         ("build lists.peg --max-frame 0", "--max-frame"),
         ("build lists.peg --max-depth 65537", "1..=65536"),
         ("build lists.peg --reset low", "sync-low"),

@@ -115,8 +115,9 @@ impl<C> Pattern<C> {
             }
             Self::Repeat { body, least, most } => {
                 let (least, optional) = (*least, most.map_or(1, |most| most - least));
+                // A counter is small, but the model writes it out.
                 let is_counter = body.counted(optional, may_count).is_some();
-                let optional = if is_counter { optional.ilog2() + 2 } else { optional };
+                let optional = if is_counter { optional / 16 + 2 } else { optional };
                 let body =
                     body.size(options, may_count && (most.is_some() || options.counts_in_loops));
                 body.saturating_mul(u64::from(least) + u64::from(optional)).max(1)

@@ -4,6 +4,7 @@ mod damage;
 mod derive;
 mod encode;
 mod grammars;
+pub mod patterns;
 mod protocols;
 mod survey;
 pub mod walk;
@@ -76,7 +77,7 @@ fn search(
 }
 
 /// From 0 to `most`, with each order of magnitude about as likely as the next.
-fn spread(rng: &mut Rng, most: usize) -> usize {
+pub(crate) fn spread(rng: &mut Rng, most: usize) -> usize {
     let bits = rng.u32(..=usize::BITS - most.leading_zeros());
     rng.usize(..=most.min(1usize.checked_shl(bits).unwrap_or(usize::MAX)))
 }

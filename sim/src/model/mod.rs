@@ -7,12 +7,14 @@ mod captures;
 mod machine;
 mod memo;
 pub(crate) mod numbers;
+mod patterns;
 mod rejection;
 
 use pegmatite_compiler::outcome::{Capture, Limits, Outcome};
 use pegmatite_compiler::peg::analysis::recursive_rules;
 use pegmatite_compiler::peg::grammar::{ExprId, ExprKind, Grammar};
 
+pub use patterns::PatternModel;
 pub use rejection::{Expected, Rejection};
 
 /// The limits to hold a run to. Past one, the outcome is [`Outcome::Limit`].

@@ -1,21 +1,13 @@
 //! Random grammars on random frames. `ci/soak` runs the same on other seeds, and on more.
 
-use std::ops::Range;
-
 use fastrand::Rng;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::stream::TOO_LARGE;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::simulate::Traffic;
-use pegmatite_test_support::have;
+use pegmatite_test_support::{have, seeds};
 
 use crate::{BOTH_HDLS, Core};
-
-/// `count` seeds, which no other `PEGMATITE_ROUND` has.
-fn seeds(count: u64) -> Range<u64> {
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
-    round * 1000..round * 1000 + count
-}
 
 /// Mostly tight ones, so that frames pass them and numbers saturate.
 fn limits(rng: &mut Rng) -> Limits {
