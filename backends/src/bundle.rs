@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::design::{Design, Flows, Programmable};
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
-use crate::netlist::Role;
+use crate::netlist::{Module, Role};
 use crate::testbench::{self, Expected, Purpose, Stimulus};
 
 #[derive(Template)]
@@ -42,10 +42,6 @@ pub fn files(
     let mut vectors = testbench::stimulus_files(design, stimulus).to_vec();
     vectors.extend(testbench::expected_files(design, stimulus, expected));
 
-    let ports = hdl::ports(&design.module, reset).into_iter().map(|port| {
-        let direction = if port.role == Role::Input { "input" } else { "output" };
-        json!({"name": port.name, "direction": direction, "bits": port.ty.bits()})
-    });
     let mut manifest = json!({
         "format": 1,
         "comment": NOTICE,
@@ -56,7 +52,7 @@ pub fn files(
         "reset": reset.name(),
         "width": design.width(),
         "files": names(&sources),
-        "ports": ports.collect::<Vec<_>>(),
+        "ports": port_list(&design.module, reset),
         "values": design.values,
         "captures": design.captures,
         "handlers": [],
@@ -116,7 +112,16 @@ pub fn readme_name(design: &Design) -> String {
     format!("{}_README.md", design.module.name)
 }
 
-fn commands(name: &str, hdl: Hdl, sources: &str) -> Vec<String> {
+/// The manifest's `ports`.
+pub(crate) fn port_list(module: &Module, reset: Reset) -> serde_json::Value {
+    let ports = hdl::ports(module, reset).into_iter().map(|port| {
+        let direction = if port.role == Role::Input { "input" } else { "output" };
+        json!({"name": port.name, "direction": direction, "bits": port.ty.bits()})
+    });
+    ports.collect()
+}
+
+pub(crate) fn commands(name: &str, hdl: Hdl, sources: &str) -> Vec<String> {
     match hdl {
         Hdl::Vhdl => vec![
             format!("ghdl -a --std=08 {sources} {name}_tb.vhd"),

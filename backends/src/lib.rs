@@ -23,8 +23,12 @@ pub mod netlist;
 pub mod nfa;
 mod outlet;
 #[doc(hidden)]
+pub mod pmatch;
+#[doc(hidden)]
 pub mod scaffold;
 #[doc(hidden)]
 pub mod stream;
+#[doc(hidden)]
+pub mod systemc;
 #[doc(hidden)]
 pub mod testbench;

@@ -19,6 +19,8 @@ pub mod outcome;
 #[doc(hidden)]
 pub mod peg;
 #[doc(hidden)]
+pub mod pmatch;
+#[doc(hidden)]
 pub mod regex;
 #[doc(hidden)]
 pub mod scaffold;

@@ -4,9 +4,12 @@
 pub mod generate;
 #[doc(hidden)]
 pub mod input;
+pub mod matcher;
 #[doc(hidden)]
 pub mod model;
 pub mod naigama;
+#[doc(hidden)]
+pub mod pmatch;
 #[doc(hidden)]
 pub mod simulate;
 #[doc(hidden)]

@@ -16,6 +16,8 @@ const SHOWN_LINES: usize = 30;
 pub enum ToolError {
     #[error("{program} is not on the PATH; install it with `{install}`")]
     Missing { program: String, install: &'static str },
+    #[error("the compiler cannot find {library}; install it with `{install}`")]
+    NoLibrary { library: &'static str, install: &'static str },
     #[error("{program} failed:\n{}", last_lines(output))]
     Failed { program: String, output: String },
     #[error("cannot {action}: {error}")]

@@ -10,7 +10,7 @@ mod vhdl;
 
 use crate::netlist::{Instance, Item, Module, Role, Signal};
 
-pub(crate) use layout::{aligned, separated};
+pub(crate) use layout::{aligned, comment, separated};
 pub use names::legal_top_name;
 pub(crate) use {verilog::range as verilog_range, vhdl::type_name as vhdl_type};
 

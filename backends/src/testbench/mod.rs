@@ -139,7 +139,7 @@ pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File
 }
 
 /// The declarations of a signal for each port, and the port map.
-fn wiring(ports: &[Signal], hdl: Hdl) -> (String, String) {
+pub(crate) fn wiring(ports: &[Signal], hdl: Hdl) -> (String, String) {
     let row = |Signal { name, ty, role, .. }: &Signal| match hdl {
         Hdl::Vhdl => (
             [format!("  signal {name}"), format!(": {};", hdl::vhdl_type(*ty)), String::new()],

@@ -1,6 +1,7 @@
 //! Input files to frames. Captures, lines and hex are read as they are used, so their size is free.
 
 mod capture;
+pub mod csv;
 mod hex_lines;
 mod lines;
 mod payload;

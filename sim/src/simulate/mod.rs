@@ -1,5 +1,6 @@
 //! Runs a core in an HDL simulator, and says what the contract lets it answer.
 
+pub mod pmatch;
 mod simulator;
 mod traffic;
 

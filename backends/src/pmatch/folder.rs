@@ -1,0 +1,86 @@
+//! The folder that `build` writes for a PMatch core.
+
+use askama::Template;
+use pegmatite_compiler::pmatch::Interface;
+use serde_json::{Value, json};
+
+use super::vectors::VectorFile;
+use super::{Core, testbench};
+use crate::bundle::{commands, port_list};
+use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
+
+#[derive(Template)]
+#[template(path = "pmatch/readme.md", escape = "none")]
+struct Readme<'a> {
+    generated: &'a str,
+    name: &'a str,
+    core: &'a Core,
+    source: &'a str,
+    bench: &'a str,
+    clocks: usize,
+    commands: Vec<String>,
+    reset_port: &'a str,
+}
+
+pub fn files(core: &Core, hdl: Hdl, reset: Reset, vectors: VectorFile) -> Vec<File> {
+    let name = &core.module.name;
+    let mut files = hdl::sources(&core.module, hdl, reset);
+    let sources: Vec<&str> = files.iter().map(|file| &*file.name).collect();
+    let bench = testbench::source(core, hdl, reset, vectors.clocks);
+    let mut manifest = manifest(name, hdl.name(), &sources, &core.interface, core.latency);
+    manifest["reset"] = reset.name().into();
+    manifest["ports"] = port_list(&core.module, reset);
+    manifest["testbench"] =
+        json!({"top": format!("{name}_tb"), "file": bench.name, "vectors": [vectors.file.name]});
+    let readme = rendered(&Readme {
+        generated: NOTICE,
+        name,
+        core,
+        source: &sources.join("`, `"),
+        bench: &bench.name,
+        clocks: vectors.clocks,
+        commands: commands(name, hdl, &sources.join(" ")),
+        reset_port: reset.port(),
+    });
+    files.extend(described(name, &manifest, readme));
+    files.extend([bench, vectors.file]);
+    files
+}
+
+/// The fields that do not depend on the target.
+pub(crate) fn manifest(
+    name: &str,
+    target: &str,
+    sources: &[&str],
+    interface: &Interface,
+    latency: u32,
+) -> Value {
+    let inputs = interface.inputs.iter();
+    let inputs = inputs.map(|it| json!({"name": it.name, "type": it.ty.to_string()}));
+    json!({
+        "format": 1,
+        "comment": NOTICE,
+        "version": env!("CARGO_PKG_VERSION"),
+        "top": name,
+        "engine": "stream",
+        "target": target,
+        "files": sources,
+        "ports": [],
+        "values": [],
+        "captures": [],
+        "handlers": [],
+        "limits": {},
+        "latency": latency,
+        "inputs": inputs.collect::<Vec<_>>(),
+        "actions": interface.actions,
+        "anchored": interface.is_anchored,
+        "restart_on": interface.restart_on,
+    })
+}
+
+pub(crate) fn described(name: &str, manifest: &Value, readme: String) -> [File; 2] {
+    [
+        File { name: format!("{name}.json"), text: format!("{manifest:#}\n") },
+        File { name: format!("{name}_README.md"), text: readme },
+    ]
+}
