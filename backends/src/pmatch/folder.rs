@@ -42,7 +42,7 @@ pub fn files(core: &Core, hdl: Hdl, reset: Reset, vectors: VectorFile) -> Vec<Fi
         commands: commands(name, hdl, &sources.join(" ")),
         reset_port: reset.port(),
     });
-    files.extend(described(name, &manifest, readme));
+    files.extend(manifest_and_readme(name, &manifest, readme));
     files.extend([bench, vectors.file]);
     files
 }
@@ -55,9 +55,7 @@ pub(crate) fn manifest(
     interface: &Interface,
     latency: u32,
 ) -> Value {
-    let inputs = interface.inputs.iter();
-    let inputs = inputs.map(|it| json!({"name": it.name, "type": it.ty.to_string()}));
-    json!({
+    let mut manifest = json!({
         "format": 1,
         "comment": NOTICE,
         "version": env!("CARGO_PKG_VERSION"),
@@ -70,15 +68,23 @@ pub(crate) fn manifest(
         "captures": [],
         "handlers": [],
         "limits": {},
-        "latency": latency,
-        "inputs": inputs.collect::<Vec<_>>(),
-        "actions": interface.actions,
-        "anchored": interface.is_anchored,
-        "restart_on": interface.restart_on,
-    })
+    });
+    describe(&mut manifest, interface, latency);
+    manifest
 }
 
-pub(crate) fn described(name: &str, manifest: &Value, readme: String) -> [File; 2] {
+/// Adds what only a machine that is stepped has.
+pub fn describe(report: &mut Value, interface: &Interface, latency: u32) {
+    let inputs = interface.inputs.iter();
+    let inputs = inputs.map(|it| json!({"name": it.name, "type": it.ty.to_string()}));
+    report["latency"] = latency.into();
+    report["inputs"] = inputs.collect();
+    report["actions"] = interface.actions.into();
+    report["anchored"] = interface.is_anchored.into();
+    report["restart_on"] = json!(interface.restart_on);
+}
+
+pub(crate) fn manifest_and_readme(name: &str, manifest: &Value, readme: String) -> [File; 2] {
     [
         File { name: format!("{name}.json"), text: format!("{manifest:#}\n") },
         File { name: format!("{name}_README.md"), text: readme },

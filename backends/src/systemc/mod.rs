@@ -9,7 +9,7 @@ use pegmatite_compiler::pmatch::{Interface, Matcher, Type};
 use serde_json::json;
 
 use crate::hdl::{File, NOTICE, comment, rendered};
-use crate::pmatch::folder::{described, manifest};
+use crate::pmatch::folder::{manifest_and_readme, manifest};
 use crate::pmatch::vectors::VectorFile;
 
 /// Its outputs change at the edge that takes the inputs.
@@ -18,8 +18,8 @@ pub const LATENCY: u32 = 1;
 /// What a class cannot be called: its members, the names that they use, and common macros.
 const TAKEN: &str = "
     step restart end_frame is_empty on_action valid actions empty clk step_in restart_in end_in
-    ACTIONS Inputs State Actions Port Output states links holds advance start over fire tick drive
-    now active entries inputs found callbacks fired is_high require unpadded end_of_elaboration
+    ACTIONS Inputs State Actions Port Output states links holds advance start fire tick
+    now active entries inputs found callbacks fired_in_clock is_high require next_trigger
     SC_CURRENT_USER_MODULE sc_core sc_dt sc_main size_t linux unix errno stdin stdout stderr EOF
     NULL NAN INFINITY";
 
@@ -163,7 +163,7 @@ impl Module {
         manifest["class"] = format!("pegmatite::{}", self.class).into();
         manifest["testbench"] = json!({"file": bench.name, "vectors": [vectors.file.name]});
         let readme = rendered(&Readme { generated: NOTICE, it: self, clocks: vectors.clocks });
-        let [manifest, readme] = described(&self.name, &manifest, readme);
+        let [manifest, readme] = manifest_and_readme(&self.name, &manifest, readme);
         vec![header, manifest, readme, bench, vectors.file]
     }
 }

@@ -7,7 +7,7 @@ pub mod waveform;
 
 use std::borrow::Cow;
 
-use pegmatite_compiler::pmatch::Value;
+use pegmatite_compiler::pmatch::{Reaction, Value};
 
 pub use model::Model;
 
@@ -26,6 +26,13 @@ impl Trace {
             Self::Bytes(bytes) => Box::new(bytes.iter().map(|&byte| vec![byte.into()].into())),
             Self::Rows(rows) => Box::new(rows.iter().map(Cow::from)),
         }
+    }
+
+    /// Each action of a machine that has just restarted, with the number of inputs before it.
+    pub fn actions(&self, first: Reaction, mut step: impl FnMut(&[Value]) -> Reaction) -> Vec<(usize, u32)> {
+        let reactions = [first].into_iter().chain(self.rows().map(|row| step(&row)));
+        let fired = |(inputs, it): (usize, Reaction)| it.actions.into_iter().map(move |it| (inputs, it));
+        reactions.enumerate().flat_map(fired).collect()
     }
 
     pub fn length(&self) -> usize {

@@ -62,11 +62,7 @@ impl Model {
 
     /// Restarts, and gives each action that fires with the number of inputs before it.
     pub fn run(&mut self, trace: &Trace) -> Vec<(usize, u32)> {
-        let first = self.restart();
-        let reactions = [first].into_iter().chain(trace.rows().map(|row| self.step(&row)));
-        let fired =
-            |(inputs, it): (usize, Reaction)| it.actions.into_iter().map(move |it| (inputs, it));
-        reactions.enumerate().flat_map(fired).collect()
+        trace.actions(self.restart(), |row| self.step(row))
     }
 
     /// Goes from these places as far as no input is needed, and gives the actions on the way.

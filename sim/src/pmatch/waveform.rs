@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::rc::Rc;
 
 use pegmatite_compiler::nfa::StateId;
 use pegmatite_compiler::pmatch::{Matcher, Reaction, Type, Value};
@@ -13,8 +14,8 @@ use super::Trace;
 const CLOCK: u64 = 10;
 
 /// A clock shows an input together with the states and the actions that it leads to.
-pub struct Waveform<'a, W: Write> {
-    matcher: &'a Matcher,
+pub struct Waveform<W: Write> {
+    matcher: Rc<Matcher>,
     writer: Writer<W>,
     clocks: u64,
     clk: IdCode,
@@ -27,11 +28,11 @@ pub struct Waveform<'a, W: Write> {
     high: BTreeSet<IdCode>,
 }
 
-impl<'a, W: Write> Waveform<'a, W> {
-    pub fn new(name: &str, matcher: &'a Matcher, sink: W) -> io::Result<Self> {
+impl<W: Write> Waveform<W> {
+    pub fn new(matcher: Matcher, sink: W) -> io::Result<Self> {
         let mut writer = Writer::new(sink);
         writer.timescale(1, TimescaleUnit::NS)?;
-        writer.add_module(name)?;
+        writer.add_module("machine")?;
         let clk = writer.add_wire(1, "clk")?;
         let mut flags = [clk; 4];
         for (flag, name) in flags.iter_mut().zip(["restart", "step", "end", "empty"]) {
@@ -65,13 +66,13 @@ impl<'a, W: Write> Waveform<'a, W> {
         for &wire in flags.iter().chain(&states).chain(&actions) {
             writer.change_scalar(wire, false)?;
         }
-        let high = BTreeSet::new();
+        let (matcher, high) = (Rc::new(matcher), BTreeSet::new());
         Ok(Self { matcher, writer, clocks: 0, clk, inputs, flags, states, actions, high })
     }
 
     /// Adds a restart, the trace, and the frame's end if the source has frames.
     pub fn add(&mut self, trace: &Trace) -> io::Result<()> {
-        let (matcher, [restart, step, end, _]) = (self.matcher, self.flags);
+        let (matcher, [restart, step, end, _]) = (Rc::clone(&self.matcher), self.flags);
         let mut now = matcher.initial();
         let reaction = matcher.restart(&mut now);
         self.clock(restart, &[], &now.activity.active, &reaction)?;
@@ -83,7 +84,7 @@ impl<'a, W: Write> Waveform<'a, W> {
             let last = now.activity.active.clone();
             self.clock(end, &[], &last, &matcher.end_frame(&mut now))?;
         }
-        Ok(())
+        self.writer.flush()
     }
 
     fn clock(
@@ -93,7 +94,7 @@ impl<'a, W: Write> Waveform<'a, W> {
         active: &BTreeSet<StateId>,
         reaction: &Reaction,
     ) -> io::Result<()> {
-        let Matcher { interface, nfa, .. } = self.matcher;
+        let Matcher { interface, nfa, .. } = &*self.matcher;
         for ((input, &id), value) in interface.inputs.iter().zip(&self.inputs).zip(row) {
             match (value, input.ty) {
                 (&Value::F32(number), _) => self.writer.change_real(id, number.into())?,
@@ -122,9 +123,5 @@ impl<'a, W: Write> Waveform<'a, W> {
         self.writer.timestamp(self.clocks * CLOCK - CLOCK / 2)?;
         self.writer.change_scalar(self.clk, false)?;
         self.writer.timestamp(self.clocks * CLOCK)
-    }
-
-    pub fn finish(mut self) -> io::Result<()> {
-        self.writer.flush()
     }
 }
