@@ -88,7 +88,6 @@ pub enum Language {
     Byc,
     #[value(hide = true)]
     Porc,
-    #[value(hide = true)]
     Pmatch,
     Regex,
     #[value(hide = true)]
@@ -103,7 +102,8 @@ pub struct InputArguments {
     /// Files of frames, or - for standard input
     #[arg(value_name = "INPUT")]
     paths: Vec<PathBuf>,
-    /// How to cut an input into frames [default: pcap for a capture, hex for *.hex, else raw]
+    /// How to cut an input into frames [default: pcap for a capture, hex for *.hex, else raw;
+    /// for PMatch, csv unless it has one char]
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub input_format: Option<InputFormat>,
     /// How to print the results
@@ -123,7 +123,6 @@ pub enum InputFormat {
     Lines,
     Hex,
     Pcap,
-    #[value(hide = true)]
     Csv,
 }
 
@@ -169,6 +168,9 @@ pub struct RunArguments {
     /// With --engine scaffold: print each frame's filled table
     #[arg(long)]
     pub trace: bool,
+    /// For PMatch and regex: write the inputs, active states and actions as a waveform
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
 }
 
 /// What the commands that make a core and read no input share.
@@ -259,6 +261,7 @@ pub enum SimulatorName {
     #[value(alias = "icarus")]
     Iverilog,
     Verilator,
+    Systemc,
 }
 
 #[derive(Args)]

@@ -24,6 +24,9 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     if let Some(stage) = &arguments.emit.stage {
         return compile::emit(&arguments.core, stage, out);
     }
+    if arguments.target == Target::Systemc {
+        return crate::pmatch::patterns::build(arguments, out);
+    }
     let hdl = arguments.target.hdl()?;
     let core = compile::compile(&arguments.core.source, options)?;
     let cases = core.generated_cases(TESTBENCH_SEED, TESTBENCH_FRAMES);

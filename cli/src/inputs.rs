@@ -1,6 +1,6 @@
 //! The frames of all the inputs on a command line, with a warning wherever some are incomplete.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pegmatite_sim::input::{self, Frame, Frames};
 
@@ -14,13 +14,7 @@ pub fn each_frame(
     mut visit: impl FnMut(&str, Frame) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let format = inputs.input_format.map(reader_format).transpose()?;
-    let paths = inputs.paths(source);
-    let source_is_piped = source.file().is_none() && source.text.is_none();
-    let piped = paths.iter().filter(|path| *path == Path::new("-")).count();
-    if piped + usize::from(source_is_piped) > 1 {
-        return Err(Failure::new("standard input can be read only once, but `-` is given twice"));
-    }
-    for path in paths {
+    for path in paths(inputs, source)? {
         let frames = Frames::open(&path, format);
         let file = frames.file().to_owned();
         let (mut count, mut snapped) = (0u64, 0u64);
@@ -42,7 +36,17 @@ pub fn each_frame(
     Ok(())
 }
 
-fn reader_format(format: InputFormat) -> Result<input::InputFormat, Failure> {
+pub fn paths(inputs: &InputArguments, source: &SourceArguments) -> Result<Vec<PathBuf>, Failure> {
+    let paths = inputs.paths(source);
+    let source_is_piped = source.file().is_none() && source.text.is_none();
+    let piped = paths.iter().filter(|path| *path == Path::new("-")).count();
+    if piped + usize::from(source_is_piped) > 1 {
+        return Err(Failure::new("standard input can be read only once, but `-` is given twice"));
+    }
+    Ok(paths)
+}
+
+pub fn reader_format(format: InputFormat) -> Result<input::InputFormat, Failure> {
     Ok(match format {
         InputFormat::Raw => input::InputFormat::Raw,
         InputFormat::Lines => input::InputFormat::Lines,

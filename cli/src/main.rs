@@ -13,6 +13,7 @@ mod frontend;
 mod inputs;
 mod naigama;
 mod options;
+mod pmatch;
 mod reference;
 mod regex;
 mod report;
@@ -51,6 +52,9 @@ fn main() -> ExitCode {
 fn execute(command: Command, out: &mut impl Write) -> Result<Verdict, Failure> {
     const COMMANDS: &str = "its commands are build, run, sim, check, synth and naigama";
     command.refuse_unsupported()?;
+    if let Some(verdict) = pmatch::execute(&command, out) {
+        return verdict;
+    }
     match command {
         Command::Build(arguments) => build::build(&arguments, out),
         Command::Run(arguments) => run::run(&arguments, out),

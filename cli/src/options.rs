@@ -133,20 +133,18 @@ pub enum Target {
     Vhdl,
     Verilog,
     C,
-    #[value(hide = true)]
     Systemc,
 }
 
 impl Target {
     pub fn hdl(self) -> Result<Hdl, Failure> {
-        const TARGETS: &str = "its targets are vhdl, verilog and c";
         match self {
             Self::Vhdl => Ok(Hdl::Vhdl),
             Self::Verilog => Ok(Hdl::Verilog),
             Self::C => {
                 Err(Failure::new("only `build` takes `--target c`; it writes a test program too"))
             }
-            Self::Systemc => Err(unsupported("--target systemc", TARGETS)),
+            Self::Systemc => Err(Failure::new("SystemC is not an HDL; use vhdl or verilog")),
         }
     }
 }

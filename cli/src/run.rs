@@ -9,6 +9,7 @@ use std::path::Path;
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::input::{self, Payload, Transport};
 use pegmatite_sim::model::RunLimits;
+use pegmatite_sim::pmatch::Trace;
 
 use crate::arguments::{InputFormat, RunArguments};
 use crate::failure::{Failure, Verdict};
@@ -33,12 +34,14 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     let mut printer = Printer::new(&loaded, arguments.inputs.format);
     let reads_lines = arguments.inputs.input_format == Some(InputFormat::Lines);
     let mut hints = model.model().map(|model| Hints::new(model, reads_lines));
+    let mut recording = crate::pmatch::patterns::recording(&loaded, arguments)?;
     inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
         let payload = transport.map_or(Ok(Payload::Found(&frame.bytes)), |transport| {
             input::payload(&frame.bytes, frame.link, transport)
         });
         match payload.map_err(|error| Failure::new(format!("{origin}: {error}")))? {
             Payload::Found(bytes) => {
+                recording.iter_mut().try_for_each(|it| it.add(&Trace::Bytes(bytes.into())))?;
                 let mut report = model.run(bytes, limits);
                 if let Some(interpreter) = &interpreter {
                     let blame = |error| Failure::new(format!("{origin}: {error}"));

@@ -14,6 +14,7 @@ use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict, tell, warn};
 use crate::inputs;
 use crate::options::Target;
+use crate::pmatch::patterns;
 use crate::reference::Reference;
 use crate::report::Printer;
 
@@ -45,22 +46,29 @@ struct Trial<'a> {
 
 pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let core = compile::compile(&arguments.source, &arguments.options)?;
-    let simulator = simulator(arguments)?;
+    let simulator =
+        (!patterns::wants_systemc(arguments)?).then(|| simulator(arguments)).transpose()?;
     let vcd = arguments.vcd.as_deref();
     vcd.map(refuse_to_replace).transpose()?;
     let trial = match arguments.inputs.paths(&arguments.source).is_empty() {
         true => Trial::generate(arguments, &core)?,
         false => Trial::read(arguments, &core)?,
     };
-    let setup = Setup { reset: arguments.options.reset(), traceable: vcd.is_some() };
-    let mut bench = Bench::new(&core.design, simulator, setup)?;
-    let rough_seed = (!arguments.no_stalls).then_some(arguments.seed);
-    let finding = trial.cases.script().verify(&mut bench, rough_seed, vcd)?;
+    let finding = match simulator {
+        Some(simulator) => {
+            let setup = Setup { reset: arguments.options.reset(), traceable: vcd.is_some() };
+            let mut bench = Bench::new(&core.design, simulator, setup)?;
+            let rough_seed = (!arguments.no_stalls).then_some(arguments.seed);
+            trial.cases.script().verify(&mut bench, rough_seed, vcd)?
+        }
+        None => patterns::simulate(&core.source, &trial.cases.frames, arguments)?,
+    };
 
     if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
         trial.print_results(run, out)?;
     }
-    let conclusion = format!("{}: {}", simulator.name(), trial.conclusion(&finding));
+    let conclusion =
+        format!("{}: {}", simulator.map_or("systemc", Simulator::name), trial.conclusion(&finding));
     match arguments.inputs.format {
         Format::Text => writeln!(out, "{conclusion}")?,
         // Standard output then holds nothing but results.
@@ -69,13 +77,13 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
     Ok(if matches!(finding, Finding::Agrees(_)) { Verdict::Passed } else { Verdict::Failed })
 }
 
-fn simulator(arguments: &SimArguments) -> Result<Simulator, Failure> {
+pub fn simulator(arguments: &SimArguments) -> Result<Simulator, Failure> {
     let hdl = arguments.target.map(Target::hdl).transpose()?;
     let simulator = match arguments.simulator {
         Some(SimulatorName::Ghdl) => Simulator::Ghdl,
         Some(SimulatorName::Iverilog) => Simulator::Icarus,
         Some(SimulatorName::Verilator) => Simulator::Verilator,
-        None => Simulator::installed(hdl)?,
+        Some(SimulatorName::Systemc) | None => Simulator::installed(hdl)?,
     };
     match hdl {
         Some(hdl) if hdl != simulator.hdl() => {
@@ -87,7 +95,7 @@ fn simulator(arguments: &SimArguments) -> Result<Simulator, Failure> {
 }
 
 /// `--vcd` takes the next word, which by a slip may be an input.
-fn refuse_to_replace(vcd: &Path) -> Result<(), Failure> {
+pub fn refuse_to_replace(vcd: &Path) -> Result<(), Failure> {
     let is_waveform = vcd.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vcd"));
     if !is_waveform && vcd.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
         let vcd = vcd.display();

@@ -82,17 +82,25 @@ pub fn report(diagnostic: &Diagnostic, sources: &Sources) {
     tell(diagnostic.render(sources, true) + "\n");
 }
 
-pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
-    let (name, bytes) = match (arguments.file(), &arguments.text) {
+/// The source's name and its bytes.
+pub fn contents(arguments: &SourceArguments) -> Result<(String, Vec<u8>), Failure> {
+    Ok(match (arguments.file(), &arguments.text) {
         (Some(path), _) => (path.display().to_string(), read(path)?),
         (None, Some(text)) => ("<-e>".into(), text.clone().into_bytes()),
         (None, None) => (String::from("<stdin>"), read_standard_input()?),
-    };
-    let language = match (arguments.language, arguments.file()) {
+    })
+}
+
+pub fn language(arguments: &SourceArguments) -> Result<Language, Failure> {
+    Ok(match (arguments.language, arguments.file()) {
         (Some(language), _) => language,
         (None, Some(path)) => language_of(path)?,
         (None, None) => Language::Peg,
-    };
+    })
+}
+
+pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
+    let ((name, bytes), language) = (contents(arguments)?, language(arguments)?);
     if language == Language::Byc {
         return Ok(Source::Bytecode { program: bytecode::program(&name, &bytes)?, code: bytes });
     }

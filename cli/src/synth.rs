@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::num::NonZero;
 
+use pegmatite_backends::netlist::Module;
 use pegmatite_sim::synth::{Area, Device, Flow, Timing};
 use serde_json::json;
 
@@ -13,6 +14,18 @@ use crate::failure::{Failure, Verdict, tell};
 pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let options = &arguments.core.options;
     let Core { design, pace, .. } = compile::compile(&arguments.core.source, options)?;
+    let bytes_a_clock = f64::from(design.width()) / f64::from(design.clocks_per_byte.unwrap_or(1));
+    measure(arguments, &design.module, bytes_a_clock, &pace, out)
+}
+
+pub fn measure(
+    arguments: &SynthArguments,
+    module: &Module,
+    bytes_a_clock: f64,
+    pace: &str,
+    out: &mut impl Write,
+) -> Result<Verdict, Failure> {
+    let options = &arguments.core.options;
     let device = match arguments.device {
         DeviceName::Ecp5 => Device::Ecp5,
         DeviceName::Ice40 => Device::Ice40,
@@ -20,8 +33,8 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
     let placements = NonZero::new(arguments.placements);
     // A missing tool is named before minutes are spent in another.
     let nextpnr = placements.map(|_| device.nextpnr()).transpose()?;
-    let flow = Flow::new(&design.module, options.reset(), device)?;
-    let (top, part, yosys) = (&design.module.name, device.part(), flow.yosys_version()?);
+    let flow = Flow::new(module, options.reset(), device)?;
+    let (top, part, yosys) = (&module.name, device.part(), flow.yosys_version()?);
     tell(format_args!("synthesising {top} for the {part} with {yosys}"));
     let area = flow.area()?;
     let mut timings = Vec::new();
@@ -31,7 +44,6 @@ pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict
     }
     // Of an even number, the slower of the middle two.
     let median = timings.get(timings.len().saturating_sub(1) / 2);
-    let bytes_a_clock = f64::from(design.width()) / f64::from(design.clocks_per_byte.unwrap_or(1));
     let rates: Vec<f64> = timings.iter().map(megahertz).collect();
 
     if arguments.format == Format::Json {

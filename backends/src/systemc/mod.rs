@@ -9,7 +9,7 @@ use pegmatite_compiler::pmatch::{Interface, Matcher, Type};
 use serde_json::json;
 
 use crate::hdl::{File, NOTICE, comment, rendered};
-use crate::pmatch::folder::{manifest_and_readme, manifest};
+use crate::pmatch::folder::{manifest, manifest_and_readme};
 use crate::pmatch::vectors::VectorFile;
 
 /// Its outputs change at the edge that takes the inputs.

@@ -13,7 +13,6 @@ fn what_this_version_lacks_is_refused_with_what_it_has() {
         ("--filter tcp", "--payload udp|tcp"),
     ];
     let for_some = [
-        ("build lists.peg --target systemc", "vhdl, verilog and c"),
         ("build lists.peg --payload udp", "`run` and `sim`"),
         ("run lists.peg lists.peg --payload tcp --reassemble", "each frame on its own"),
         ("sim lists.peg --fragments skip", "rejects every fragment"),

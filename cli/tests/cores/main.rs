@@ -7,6 +7,7 @@ mod errors;
 mod machine;
 mod naigama;
 mod names;
+mod pmatch;
 mod scaffold;
 mod sim;
 mod support;

@@ -29,9 +29,14 @@ impl Trace {
     }
 
     /// Each action of a machine that has just restarted, with the number of inputs before it.
-    pub fn actions(&self, first: Reaction, mut step: impl FnMut(&[Value]) -> Reaction) -> Vec<(usize, u32)> {
+    pub fn actions(
+        &self,
+        first: Reaction,
+        mut step: impl FnMut(&[Value]) -> Reaction,
+    ) -> Vec<(usize, u32)> {
         let reactions = [first].into_iter().chain(self.rows().map(|row| step(&row)));
-        let fired = |(inputs, it): (usize, Reaction)| it.actions.into_iter().map(move |it| (inputs, it));
+        let fired =
+            |(inputs, it): (usize, Reaction)| it.actions.into_iter().map(move |it| (inputs, it));
         reactions.enumerate().flat_map(fired).collect()
     }
 

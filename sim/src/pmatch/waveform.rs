@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::mem;
 use std::rc::Rc;
 
 use pegmatite_compiler::nfa::StateId;
@@ -19,7 +20,8 @@ pub struct Waveform<W: Write> {
     writer: Writer<W>,
     clocks: u64,
     clk: IdCode,
-    inputs: Vec<IdCode>,
+    /// Each with the bits that it shows.
+    inputs: Vec<(IdCode, Vec<u8>)>,
     /// `restart`, `step`, `end` and `empty`.
     flags: [IdCode; 4],
     states: Vec<IdCode>,
@@ -42,7 +44,7 @@ impl<W: Write> Waveform<W> {
         }
         let inputs = matcher.interface.inputs.iter().map(|input| {
             let kind = if input.ty.is_float() { VarType::Real } else { VarType::Wire };
-            writer.add_var(kind, input.ty.bits(), &input.port(), None)
+            writer.add_var(kind, input.ty.bits(), &input.port(), None).map(|id| (id, vec![]))
         });
         let inputs = inputs.collect::<io::Result<_>>()?;
         let mut scope = |title, names: Vec<String>| {
@@ -95,13 +97,17 @@ impl<W: Write> Waveform<W> {
         reaction: &Reaction,
     ) -> io::Result<()> {
         let Matcher { interface, nfa, .. } = &*self.matcher;
-        for ((input, &id), value) in interface.inputs.iter().zip(&self.inputs).zip(row) {
+        for ((input, (id, shown)), value) in interface.inputs.iter().zip(&mut self.inputs).zip(row)
+        {
+            let (id, bytes) = (*id, input.ty.encode(value));
+            if mem::replace(shown, bytes.clone()) == bytes {
+                continue;
+            }
             match (value, input.ty) {
                 (&Value::F32(number), _) => self.writer.change_real(id, number.into())?,
                 (&Value::F64(number), _) => self.writer.change_real(id, number)?,
                 (_, Type::Bool) => self.writer.change_scalar(id, *value == true.into())?,
                 (_, ty) => {
-                    let bytes = ty.encode(value);
                     let bit =
                         |at: u32| vcd::Value::from(bytes[at as usize / 8] >> (at % 8) & 1 == 1);
                     self.writer.change_vector(id, (0..ty.bits()).rev().map(bit))?;

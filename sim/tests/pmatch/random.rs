@@ -1,13 +1,12 @@
 //! Random sources over every type: the model against the automaton, and against both HDLs.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 use fastrand::Rng;
 use pegmatite_compiler::pmatch::{Type, Value, lower};
 use pegmatite_sim::pmatch::generate::{any_value, traces};
 use pegmatite_sim::pmatch::{Model, Trace};
-use pegmatite_test_support::have;
+use pegmatite_test_support::{have, seeds};
 
 use crate::{check_cores, matcher, parse};
 
@@ -31,12 +30,6 @@ pub const TYPES: [&str; 18] = [
     "string(3)",
     "string(11)",
 ];
-
-/// `count` seeds, which no other `PEGMATITE_ROUND` has.
-pub fn seeds(count: u64) -> Range<u64> {
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
-    round * 10_000..round * 10_000 + count
-}
 
 fn spelt(value: &Value, ty: Type) -> String {
     let escaped = |bytes: &[u8]| bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect();

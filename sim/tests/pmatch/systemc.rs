@@ -12,10 +12,10 @@ use pegmatite_compiler::pmatch::Matcher;
 use pegmatite_compiler::regex;
 use pegmatite_sim::pmatch::Trace;
 use pegmatite_sim::pmatch::script::{Script, Subject};
-use pegmatite_test_support::{attempt, existing, have, run};
+use pegmatite_test_support::{attempt, existing, have, run, seeds};
 
 use crate::examples::{NAMES, example, nand_xor_pairs};
-use crate::random::{TYPES, comparisons, seeds, source, walks};
+use crate::random::{TYPES, comparisons, source, walks};
 use crate::{matcher, parse};
 
 fn of_source(name: &str, source: &str, mut traces: Vec<Trace>, count: usize) -> (Module, Script) {
