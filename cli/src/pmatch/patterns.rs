@@ -1,6 +1,5 @@
 //! Regular expressions as a machine that is stepped: in SystemC, and for `run --vcd`.
 
-use std::collections::BTreeSet;
 use std::io::Write;
 
 use pegmatite_backends::systemc::Module;
@@ -77,14 +76,7 @@ fn script(
 ) -> (Script, Vec<Outcome>) {
     let model = source.reference();
     let outcomes: Vec<_> = frames.iter().map(|it| model.run(it, RunLimits::NONE).outcome).collect();
-    let found = |outcome: &Outcome| match outcome {
-        Outcome::Accept(found) => (0..module.interface.actions)
-            .filter(|pattern| found.values[*pattern as usize / 32] >> (pattern % 32) & 1 == 1)
-            .collect(),
-        _ => BTreeSet::new(),
-    };
-    let cases: Vec<_> = frames.iter().map(Vec::as_slice).zip(outcomes.iter().map(found)).collect();
-    (Script::of_frames(&module.interface, &module.name, &cases, rough_seed), outcomes)
+    (Script::of_frames(&module.interface, &module.name, frames, &outcomes, rough_seed), outcomes)
 }
 
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {

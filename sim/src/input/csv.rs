@@ -169,17 +169,22 @@ impl Cells {
             }
             Type::String(_) if self.header.is_padded => ty.parse(bare(cell).as_bytes()),
             Type::String(_) => {
-                if cell.trim_matches(' ') != cell && self.warning.is_none() {
+                let has_blanks = cell.trim_matches(' ') != cell;
+                if has_blanks && self.warning.is_none() {
                     let problem = format!("the blanks in {} are part of the string", shown(cell));
                     self.warning = Some(Fault(Place::Line(line), problem));
                 }
-                ty.parse(cell.as_bytes())
+                let hint = if has_blanks { ", and its blanks count" } else { "" };
+                ty.parse(cell.as_bytes()).map_err(|rule| rule + hint)
             }
             _ => self.number(&bare(cell).replace('\u{2212}', "-"), ty, line),
         }
     }
 
     fn number(&mut self, cell: &str, ty: Type, line: u64) -> Result<Value, String> {
+        if let Some(whole) = whole_with_exponent(cell).filter(|_| !ty.is_float()) {
+            return ty.parse(whole.to_string().as_bytes());
+        }
         let Some((whole, fraction)) = cell.split_once(['.', ',']) else {
             return ty.parse(cell.as_bytes());
         };
@@ -207,6 +212,13 @@ impl Cells {
         }
         ty.parse(format!("{whole}.{fraction}").as_bytes())
     }
+}
+
+/// As numerical tools write every column. A spreadsheet does so only from 12 digits on, where it
+/// has dropped some.
+fn whole_with_exponent(cell: &str) -> Option<i64> {
+    let number: f64 = cell.replace(',', ".").parse().ok().filter(|_| cell.contains(['e', 'E']))?;
+    (number.fract() == 0.0 && number.abs() < 1e11).then_some(number as i64)
 }
 
 fn character(cell: &str) -> Option<Value> {

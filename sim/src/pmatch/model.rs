@@ -1,7 +1,7 @@
 //! The golden model. It follows every way through the expression's tree at once, counting repeats
 //! as it goes, and so shares nothing with the automaton's construction.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use indexmap::IndexMap;
@@ -31,33 +31,69 @@ pub struct Model {
     visits: u64,
     /// The units that wait for the next input, each with the place after it.
     waiting: Vec<(usize, Option<usize>)>,
+    /// Of a continuous machine: the units that always wait, and the actions that always fire.
+    always_waiting: BTreeMap<usize, Vec<usize>>,
+    always_firing: BTreeSet<u32>,
 }
 
 impl Model {
     pub fn new(program: &Program) -> Self {
         let start = Place { node: program.root(), done: 0, then: None };
-        let places = IndexMap::from([(start, Notes::default())]);
-        let mut model = Self { program: program.clone(), places, visits: 0, waiting: vec![] };
-        model.restart();
+        let mut model = Self {
+            program: program.clone(),
+            places: IndexMap::from([(start, Notes::default())]),
+            visits: 0,
+            waiting: vec![],
+            always_waiting: BTreeMap::new(),
+            always_firing: BTreeSet::new(),
+        };
+        let actions = model.settle(vec![0]);
+        if !program.interface.is_anchored {
+            model.always_firing = actions;
+            for (unit, then) in model.waiting.drain(..) {
+                model.always_waiting.entry(unit).or_default().extend(then);
+            }
+        }
         model
     }
 
     pub fn restart(&mut self) -> Reaction {
-        self.settle(vec![0]);
+        self.settle(if self.program.interface.is_anchored { vec![0] } else { vec![] });
         Reaction { actions: self.program.interface.on_restart.clone(), is_empty: false }
     }
 
     pub fn step(&mut self, inputs: &[Value]) -> Reaction {
-        let mut taken = mem::take(&mut self.waiting);
-        taken.retain(|&(unit, _)| self.program.units[unit].holds(inputs));
-        let is_anchored = self.program.interface.is_anchored;
-        let afresh = (!is_anchored).then_some(0);
-        let mut actions = self.settle(taken.iter().filter_map(|it| it.1).chain(afresh).collect());
+        let holds = |unit: usize| self.program.units[unit].holds(inputs);
+        self.waiting.retain(|&(unit, _)| holds(unit));
+        let has_died = self.program.interface.is_anchored && self.waiting.is_empty();
+        let begun = self.always_waiting.iter().filter(|it| holds(*it.0)).flat_map(|it| it.1);
+        let reached = self.waiting.iter().flat_map(|it| &it.1).chain(begun).copied();
+        let mut actions = self.settle(self.without_outdone(reached));
+        actions.extend(&self.always_firing);
         let restarts = !actions.is_disjoint(&self.program.interface.restart_on);
         if restarts {
             actions.extend(self.restart().actions);
         }
-        Reaction { actions, is_empty: is_anchored && taken.is_empty() && !restarts }
+        Reaction { actions, is_empty: has_died && !restarts }
+    }
+
+    /// Once a repeat has its least count, fewer rounds allow all that more would. Keeping only the
+    /// fewest makes `{0,100000}` as quick as `*`.
+    fn without_outdone(&self, reached: impl Iterator<Item = usize>) -> Vec<usize> {
+        let (mut kept, mut fewest) = (Vec::new(), BTreeMap::new());
+        for index in reached {
+            let (&Place { node, done, then }, _) =
+                self.places.get_index(index).expect("it was met");
+            match self.program.nodes[node].0 {
+                Node::Repeat { least, most: Some(_), .. } if done >= least => {
+                    let best = fewest.entry((node, then)).or_insert((done, index));
+                    *best = (done, index).min(*best);
+                }
+                _ => kept.push(index),
+            }
+        }
+        kept.extend(fewest.into_values().map(|(_, index)| index));
+        kept
     }
 
     /// Restarts, and gives each action that fires with the number of inputs before it.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use pegmatite_backends::pmatch::vectors::{Command, VectorFile, Vectors};
+use pegmatite_compiler::outcome::{Match, Outcome};
 use pegmatite_compiler::pmatch::{Interface, Program, Reaction, Value};
 
 use super::generate::any_value;
@@ -98,11 +99,12 @@ impl Script {
         Self { vectors, starts, rough_from, latency: subject.latency as usize }
     }
 
-    /// For a SystemC module that searches frames, each given with the patterns that it holds.
+    /// For a SystemC module that searches frames, with the model's outcome for each.
     pub fn of_frames(
         interface: &Interface,
         name: &str,
-        frames: &[(&[u8], BTreeSet<u32>)],
+        frames: &[Vec<u8>],
+        outcomes: &[Outcome],
         rough_seed: Option<u64>,
     ) -> Self {
         let (vectors, rng) = (Vectors::new(interface, 1), Rng::with_seed(rough_seed.unwrap_or(0)));
@@ -110,7 +112,7 @@ impl Script {
         let (mut starts, mut rough_from) = (Vec::new(), 0);
         let nothing = || Some(Reaction::default());
         for is_rough in [false].into_iter().chain(rough_seed.map(|_| true)) {
-            for (index, (frame, patterns)) in frames.iter().enumerate() {
+            for (index, (frame, outcome)) in frames.iter().zip(outcomes).enumerate() {
                 starts.push((writer.vectors.clocks(), index));
                 if is_rough && writer.rng.u8(..4) == 0 {
                     for &byte in &frame[..writer.rng.usize(..=frame.len())] {
@@ -118,11 +120,11 @@ impl Script {
                     }
                     writer.control(Command::RestartAndStep, nothing());
                 }
-                for &byte in *frame {
+                for &byte in frame {
                     writer.vectors.push(Command::Step, &[byte.into()], nothing());
                     is_rough.then(|| writer.stall());
                 }
-                let found = Reaction { actions: patterns.clone(), is_empty: false };
+                let found = Reaction { actions: patterns_in(outcome), is_empty: false };
                 writer.control(Command::EndFrame, Some(found));
             }
             rough_from = if is_rough { rough_from } else { writer.vectors.clocks() };
@@ -135,4 +137,11 @@ impl Script {
         let &(start, trace) = self.starts.iter().rfind(|(start, _)| *start <= cause)?;
         Some(Blame { trace, inputs: (cause < self.rough_from).then_some(cause - start) })
     }
+}
+
+fn patterns_in(outcome: &Outcome) -> BTreeSet<u32> {
+    let Outcome::Accept(Match { values, .. }) = outcome else { return BTreeSet::new() };
+    (0..32 * values.len() as u32)
+        .filter(|it| values[*it as usize / 32] >> (it % 32) & 1 == 1)
+        .collect()
 }

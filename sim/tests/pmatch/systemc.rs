@@ -1,7 +1,6 @@
 //! SystemC modules against the model. They are compiled as one program, as the library's header
 //! takes longer than all of them.
 
-use std::collections::BTreeSet;
 use std::fs;
 
 use fastrand::Rng;
@@ -10,6 +9,8 @@ use pegmatite_backends::systemc::{LATENCY, Module};
 use pegmatite_compiler::nfa::{Options, passes};
 use pegmatite_compiler::pmatch::Matcher;
 use pegmatite_compiler::regex;
+use pegmatite_sim::generate;
+use pegmatite_sim::model::{PatternModel, RunLimits};
 use pegmatite_sim::pmatch::Trace;
 use pegmatite_sim::pmatch::script::{Script, Subject};
 use pegmatite_test_support::{attempt, existing, have, run, seeds};
@@ -25,24 +26,16 @@ fn of_source(name: &str, source: &str, mut traces: Vec<Trace>, count: usize) -> 
     (Module::new(name, &[], &matcher(&program)), Script::new(&program, subject, &traces, Some(1)))
 }
 
-fn of_patterns() -> (Module, Script) {
-    let patterns =
-        regex::parse("^GET \n(?i)\\bcat\\b\n[0-9]{9}$\n^$\na[^\"]{0,20}\\\\\n\\xff").unwrap();
+fn of_patterns(name: &str, text: &str) -> (Module, Script) {
+    let patterns = regex::parse(text).unwrap();
     let mut nfa = regex::lower(&patterns, Options { counts_in_loops: true }).unwrap();
     passes::optimise(&mut nfa, false);
-    let matcher = Matcher::of_patterns(&nfa, patterns.0.len());
-    let frames = [
-        (&b"GET Cat"[..], &[0, 1][..]),
-        (b" GET cats", &[]),
-        (b"cat cat 0123456789", &[1, 2]),
-        (b"123456789 12345678", &[]),
-        (b"", &[3]),
-        (b"a....................\\\xff", &[4, 5]),
-        (b"a.....................\\a\"\\", &[]),
-    ];
-    let frames = frames.map(|(frame, found)| (frame, BTreeSet::from_iter(found.iter().copied())));
-    let script = Script::of_frames(&matcher.interface, "search", &frames, Some(1));
-    (Module::new("search", &[], &matcher), script)
+    let (matcher, model) =
+        (Matcher::of_patterns(&nfa, patterns.0.len()), PatternModel::new(&patterns));
+    let frames = generate::patterns::frames(&patterns, 1, 200, 60);
+    let outcomes: Vec<_> = frames.iter().map(|it| model.run(it, RunLimits::NONE).outcome).collect();
+    let script = Script::of_frames(&matcher.interface, name, &frames, &outcomes, Some(1));
+    (Module::new(name, &[], &matcher), script)
 }
 
 #[test]
@@ -50,7 +43,14 @@ fn examples_patterns_and_random_sources_agree() {
     if !have(&["g++"]) || existing("/usr/include/systemc").is_none() {
         return;
     }
-    let mut trials = vec![of_patterns()];
+    let mut trials = vec![
+        of_patterns("search", "(?i)\\bcat\\b\n[0-9]{9}$\n^$\na[^\"]{0,20}\\\\\n\\xff"),
+        of_patterns("anchored", "^GET \n^a+$"),
+        of_patterns(
+            "patterns",
+            &seeds(30).map(generate::patterns::text).collect::<Vec<_>>().join("\n"),
+        ),
+    ];
     for name in NAMES {
         let (source, sample) = example(name);
         let pairs = if name == "nand_xor" { nand_xor_pairs() } else { vec![] };

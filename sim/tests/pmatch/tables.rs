@@ -26,6 +26,7 @@ fn every_form_gives_the_clean_rows() {
         CLEAN.replace(',', "\t"),
         CLEAN.replace(',', " , "),
         CLEAN.replace('\n', ",\n\n,,,,\n"),
+        CLEAN.replace("-3", "-3.000000e+00").replace("\n1", "\n1E+00"),
         format!("Bench run 7, Monday\n\n{CLEAN}"),
         format!("sep=;\n{}", CLEAN.replace(',', ";")),
         "Tag,time,N,in_x,ON\n\"ab\",0,-3.0,\"1,5\",TRUE\nc,1,0x7,\"-0,25\",False".into(),
