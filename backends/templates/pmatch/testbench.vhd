@@ -81,7 +81,7 @@ begin
       resetting := field(2);
       {{ it.reset_port }} <= {% if it.active_low %}not {% endif %}resetting;
 {%- for input in it.inputs %}
-      read_field({{ (input.bits + 3) / 4 }});
+      read_field({{ input.bits.div_ceil(4) }});
       {{ input.name }} <= field({% if !input.is_bit %}{{ input.bits - 1 }} downto {% endif %}0);
 {%- endfor %}
       wait for 5 ns;
@@ -91,7 +91,7 @@ begin
       wait for 5 ns;
       read_field(1);
       expected({{ it.actions + 1 }} downto {{ it.actions }}) := field(1 downto 0);
-      read_field({{ (it.actions + 3) / 4 }});
+      read_field({{ it.actions.div_ceil(4) }});
       expected({{ it.actions - 1 }} downto 0) := field({{ it.actions - 1 }} downto 0);
       if empty & valid & actions /= expected then
         report "expected empty, valid, actions: " & bits(expected);
