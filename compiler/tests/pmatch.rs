@@ -50,6 +50,7 @@ fn units() {
 #[test]
 fn limits() {
     snapshot("limits", &["((<a>{1000}){1000}){1000}", "<a>@4096"]);
+    assert_eq!(rendered(format!("{}<a>{}@0", "(".repeat(100), ")+".repeat(100)).as_bytes()), "");
     assert!(rendered("(".repeat(100_000).as_bytes()).contains("nested more than 100 deep"));
 }
 

@@ -114,7 +114,9 @@ impl<C> Pattern<C> {
                 sizes.fold(0, u64::saturating_add).max(1)
             }
             Self::Repeat { body, least, most } => {
-                let (least, optional) = (*least, most.map_or(1, |most| most - least));
+                // The last required copy is the one that loops.
+                let unbounded = u32::from(*least == 0);
+                let (least, optional) = (*least, most.map_or(unbounded, |most| most - least));
                 // A counter is small, but the model writes it out.
                 let is_counter = body.counted(optional, may_count).is_some();
                 let optional = if is_counter { optional / 16 + 2 } else { optional };
