@@ -7,7 +7,11 @@ pub mod automaton;
 #[doc(hidden)]
 pub mod byte_set;
 #[doc(hidden)]
+pub mod decision;
+#[doc(hidden)]
 pub mod diagnostic;
+#[doc(hidden)]
+pub mod filter;
 #[doc(hidden)]
 pub mod machine;
 #[doc(hidden)]
