@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 use serde_json::json;
 
+use crate::classifier::handlers;
 use crate::design::{Design, Flows, Programmable};
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
 use crate::netlist::{Module, Role};
@@ -37,7 +38,10 @@ pub fn files(
 ) -> Vec<File> {
     let name = &design.module.name;
     let names = |files: &[File]| files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
-    let sources = hdl::sources(&design.module, hdl, reset);
+    let mut sources = hdl::sources(&design.module, hdl, reset);
+    // A package is analysed like any source, and a header is only included.
+    let mut header = handlers::file(name, &design.handlers, hdl);
+    sources.splice(..0, header.take_if(|_| hdl == Hdl::Vhdl));
     let bench = testbench::source(design, hdl, reset, Purpose::Check(expected.len()));
     let mut vectors = testbench::stimulus_files(design, stimulus).to_vec();
     vectors.extend(testbench::expected_files(design, stimulus, expected));
@@ -55,10 +59,13 @@ pub fn files(
         "ports": port_list(&design.module, reset),
         "values": design.values,
         "captures": design.captures,
-        "handlers": [],
+        "handlers": design.handlers,
         "limits": {"max_frame": design.limits.max_frame, "max_depth": design.limits.max_depth},
         "testbench": {"top": format!("{name}_tb"), "file": bench.name, "vectors": names(&vectors)},
     });
+    if let Some(header) = &header {
+        manifest["headers"] = json!([header.name]);
+    }
     if let Some(clocks) = design.clocks_per_byte {
         manifest["clocks_per_byte"] = clocks.into();
     }
@@ -105,7 +112,7 @@ pub fn files(
         File { name: readme_name(design), text: readme },
         bench,
     ];
-    sources.into_iter().chain(described).chain(image).chain(vectors).collect()
+    sources.into_iter().chain(header).chain(described).chain(image).chain(vectors).collect()
 }
 
 pub fn readme_name(design: &Design) -> String {

@@ -15,6 +15,8 @@ pub struct Design {
     pub values: Vec<String>,
     /// A name for each capture slot.
     pub captures: Vec<String>,
+    /// The names that the result's code stands for, if it picks a handler.
+    pub handlers: Vec<String>,
     /// Where every byte takes the same number of clocks, and so does the end of a frame.
     pub clocks_per_byte: Option<u32>,
     pub programmable: Option<Programmable>,
@@ -51,6 +53,7 @@ impl Design {
             limits,
             values: vec![],
             captures: vec![],
+            handlers: vec![],
             clocks_per_byte: None,
             programmable: None,
             cuts_messages: false,

@@ -10,6 +10,8 @@ pub mod bundle;
 #[doc(hidden)]
 pub mod c;
 #[doc(hidden)]
+pub mod classifier;
+#[doc(hidden)]
 pub mod design;
 #[doc(hidden)]
 pub mod hdl;

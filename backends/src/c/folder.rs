@@ -114,6 +114,6 @@ fn vector((frame, expected): (&Vec<u8>, &Expected)) -> Option<Vector> {
     })
 }
 
-fn lines(items: impl Iterator<Item = String>) -> Vec<String> {
+pub(super) fn lines(items: impl Iterator<Item = String>) -> Vec<String> {
     items.collect::<Vec<_>>().chunks(16).map(|line| line.join(" ")).collect()
 }

@@ -2,6 +2,7 @@
 //! Both offer the same functions, and the first also takes a frame in pieces.
 
 mod automaton;
+pub mod classifier;
 mod code;
 mod folder;
 mod grammar;
