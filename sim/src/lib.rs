@@ -1,6 +1,8 @@
 //! The golden model, input readers, and drivers of simulators and synthesis tools.
 
 #[doc(hidden)]
+pub mod filter;
+#[doc(hidden)]
 pub mod generate;
 #[doc(hidden)]
 pub mod input;

@@ -2,6 +2,7 @@
 //! whose own readers need a fixed buffer and a first read that a pipe may not satisfy.
 
 use std::io::{BufRead, Read};
+use std::time::Duration;
 
 use pcap_parser::{Block, Linktype, parse_block_be, parse_block_le, parse_pcap_header};
 
@@ -11,6 +12,7 @@ const SECTION_MARK: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 const BYTE_ORDER_MARK: u32 = 0x1a2b_3c4d;
 /// Microseconds, nanoseconds, and a variant with a longer record header.
 const PCAP_MARKS: [u32; 3] = [0xa1b2_c3d4, 0xa1b2_3c4d, 0xa1b2_cd34];
+const MICROSECONDS: u64 = 1_000_000;
 const OBSOLETE_PACKET_BLOCK: u32 = 2;
 /// Far above any link's packets: a larger length is damage.
 const LONGEST_RECORD: u32 = 1 << 28;
@@ -52,8 +54,20 @@ pub fn read(head: &[u8], source: Box<dyn BufRead>) -> Result<Reader, Fault> {
     capture.big_endian = header.is_bigendian();
     // The upper bits tell of a frame check sequence.
     let link = Linktype(header.network.0 & 0xffff);
+    let ticks = if has_mark(head, 0, PCAP_MARKS[1]) { 1_000_000_000 } else { MICROSECONDS };
+    let link = Interface { link, snap: 0, ticks, epoch: 0 };
     let header_length = if header.is_modified_format() { 24 } else { 16 };
     Ok(Box::new(std::iter::from_fn(move || capture.pcap_packet(link, header_length).transpose())))
+}
+
+#[derive(Clone, Copy)]
+struct Interface {
+    link: Linktype,
+    snap: u32,
+    /// Of its clock, in a second.
+    ticks: u64,
+    /// The second at which that clock reads zero.
+    epoch: i64,
 }
 
 struct Capture {
@@ -61,8 +75,8 @@ struct Capture {
     record: Vec<u8>,
     packets: u64,
     big_endian: bool,
-    /// Each with its snap length, for this section of a pcapng file.
-    interfaces: Vec<(Linktype, u32)>,
+    /// For this section of a pcapng file.
+    interfaces: Vec<Interface>,
 }
 
 impl Capture {
@@ -97,18 +111,29 @@ impl Capture {
         word(&self.record, at, self.big_endian).unwrap_or(0)
     }
 
-    fn frame(&mut self, bytes: Vec<u8>, link: Linktype, length_on_wire: u32) -> Option<Frame> {
+    fn frame(
+        &mut self,
+        bytes: Vec<u8>,
+        from: Interface,
+        on_wire: u32,
+        clock: u64,
+    ) -> Option<Frame> {
         self.packets += 1;
-        let snapped = bytes.len() < length_on_wire as usize;
-        Some(Frame { bytes, place: Place::Packet(self.packets), link, snapped })
+        let Interface { link, ticks, epoch, .. } = from;
+        let nanoseconds = u128::from(clock % ticks) * 1_000_000_000 / u128::from(ticks);
+        let time = Duration::new((clock / ticks).saturating_add_signed(epoch), nanoseconds as u32);
+        let (snapped, length) = (bytes.len() < on_wire as usize, on_wire.max(bytes.len() as u32));
+        let (place, has_fine_time) = (Place::Packet(self.packets), ticks > MICROSECONDS);
+        Some(Frame { bytes, place, link, snapped, length, time, has_fine_time })
     }
 
-    fn pcap_packet(&mut self, link: Linktype, header_length: u32) -> Result<Option<Frame>, Fault> {
+    fn pcap_packet(&mut self, link: Interface, header_length: u32) -> Result<Option<Frame>, Fault> {
         if !self.start_record(header_length)? {
             return Ok(None);
         }
         self.fill(self.word(8).saturating_add(header_length))?;
-        Ok(self.frame(self.record[header_length as usize..].to_vec(), link, self.word(12)))
+        let clock = u64::from(self.word(0)) * link.ticks + u64::from(self.word(4));
+        Ok(self.frame(self.record[header_length as usize..].to_vec(), link, self.word(12), clock))
     }
 
     fn pcapng_packet(&mut self) -> Result<Option<Frame>, Fault> {
@@ -125,24 +150,27 @@ impl Capture {
             let (_, block) = parse(&self.record).map_err(|_| self.damaged())?;
             let interface =
                 |id: u32| self.interfaces.get(id as usize).ok_or_else(|| self.damaged());
-            let (link, data, captured, on_wire) = match block {
+            let (link, data, captured, on_wire, clock) = match block {
                 Block::InterfaceDescription(found) => {
-                    self.interfaces.push((found.linktype, found.snaplen));
+                    let (link, snap, epoch) = (found.linktype, found.snaplen, found.ts_offset());
+                    let ticks = found.ts_resolution().unwrap_or(MICROSECONDS).max(1);
+                    self.interfaces.push(Interface { link, snap, ticks, epoch });
                     continue;
                 }
                 Block::EnhancedPacket(packet) => {
-                    (interface(packet.if_id)?.0, packet.data, packet.caplen, packet.origlen)
+                    let clock = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
+                    (*interface(packet.if_id)?, packet.data, packet.caplen, packet.origlen, clock)
                 }
                 Block::SimplePacket(packet) => {
-                    let &(link, snap) = interface(0)?;
+                    let link @ Interface { snap, .. } = *interface(0)?;
                     let captured =
                         if snap == 0 { packet.origlen } else { packet.origlen.min(snap) };
-                    (link, packet.data, captured, packet.origlen)
+                    (link, packet.data, captured, packet.origlen, 0)
                 }
                 _ => continue,
             };
             let bytes = data.get(..captured as usize).ok_or_else(|| self.damaged())?.to_vec();
-            return Ok(self.frame(bytes, link, on_wire));
+            return Ok(self.frame(bytes, link, on_wire, clock));
         }
         Ok(None)
     }

@@ -6,14 +6,17 @@ mod hex_lines;
 mod lines;
 mod payload;
 pub mod reassembly;
+mod writer;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
+use std::time::Duration;
 use std::{fmt, iter};
 
 pub use payload::{Payload, Transport, UnknownLink, payload};
 pub use pcap_parser::Linktype;
+pub use writer::CaptureWriter;
 
 /// Enough of a file's start to tell its kind.
 const HEAD_LENGTH: u64 = 12;
@@ -35,11 +38,19 @@ pub struct Frame {
     pub link: Linktype,
     /// The capture holds only the start of this packet.
     pub snapped: bool,
+    /// On the wire.
+    pub length: u32,
+    /// Since 1970, if it is from a capture.
+    pub time: Duration,
+    /// The capture's clock is finer than a microsecond.
+    pub has_fine_time: bool,
 }
 
 impl Frame {
     fn new(bytes: Vec<u8>, place: Place) -> Self {
-        Self { bytes, place, link: Linktype::ETHERNET, snapped: false }
+        let (length, time) = (bytes.len().try_into().unwrap_or(u32::MAX), Duration::ZERO);
+        let link = Linktype::ETHERNET;
+        Self { bytes, place, link, snapped: false, length, time, has_fine_time: false }
     }
 }
 
