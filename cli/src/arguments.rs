@@ -8,6 +8,7 @@ use clap::{Args, Parser, ValueEnum, value_parser};
 use pegmatite_sim::input::Transport;
 
 use crate::failure::Failure;
+use crate::filter::FilterOptions;
 use crate::options::{CoreOptions, EmitOption, Engine, FramingOptions, Target, refuse};
 
 /// Turns a protocol's grammar into a VHDL or Verilog parser that takes a byte every clock.
@@ -37,9 +38,9 @@ impl Command {
             | Self::Check(CheckArguments { core, .. })
             | Self::Synth(SynthArguments { core, .. }) => core.refuse_unsupported(),
             Self::Sim(SimArguments { source, options, .. }) => {
-                source.framing.refuse_unsupported().and(options.refuse_unsupported())
+                source.refuse_unsupported().and(options.refuse_unsupported())
             }
-            Self::Run(arguments) => arguments.source.framing.refuse_unsupported(),
+            Self::Run(arguments) => arguments.source.refuse_unsupported(),
             Self::Graph(_) | Self::Naigama(_) => Ok(()),
         }
     }
@@ -49,6 +50,7 @@ const EXAMPLES: &str = "\
 Examples:
   pegmatite build json.peg --target verilog
   pegmatite run dns.peg capture.pcap --payload udp
+  pegmatite build edge.pfmatch --width 64
   pegmatite sim -e \"S <- [0-9]+ !.\" --vcd digits.vcd
 
 Exit status: 0 for success; 1 if `run` did not accept every frame, or `sim` saw the core disagree \
@@ -67,9 +69,16 @@ pub struct SourceArguments {
     pub language: Option<Language>,
     #[command(flatten)]
     framing: FramingOptions,
+    #[command(flatten)]
+    pub filtering: FilterOptions,
 }
 
 impl SourceArguments {
+    fn refuse_unsupported(&self) -> Result<(), Failure> {
+        self.framing.refuse_unsupported()?;
+        self.filtering.refuse_idle(crate::source::language(self).ok())
+    }
+
     /// The source's file, unless it comes from `-e` or from standard input.
     pub fn file(&self) -> Option<&Path> {
         self.path.as_deref().filter(|&path| self.text.is_none() && path != "-")
@@ -90,9 +99,7 @@ pub enum Language {
     Porc,
     Pmatch,
     Regex,
-    #[value(hide = true)]
     Pfmatch,
-    #[value(hide = true)]
     Pflang,
 }
 
@@ -165,6 +172,9 @@ pub struct RunArguments {
     /// Interpret this engine's IR; auto runs the golden model
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,
+    /// Write the accepted packets as a pcap capture; - is standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
     /// With --engine scaffold: print each frame's filled table
     #[arg(long)]
     pub trace: bool,
@@ -193,8 +203,12 @@ impl CoreArguments {
             )));
         }
         let instead = "a core takes bare payloads, which `run` and `sim` can cut out of packets";
-        refuse([(self.payload.is_some(), "--payload", instead)])?;
-        self.source.framing.refuse_unsupported().and(self.options.refuse_unsupported())
+        let picks = "`run` and `sim` pick packets with it, and a .pflang source builds a filter";
+        refuse([
+            (self.payload.is_some(), "--payload", instead),
+            (self.source.filtering.filter.is_some(), "--filter", picks),
+        ])?;
+        self.source.refuse_unsupported().and(self.options.refuse_unsupported())
     }
 }
 

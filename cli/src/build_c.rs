@@ -22,6 +22,9 @@ const TEST_SEED: u64 = 1;
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let (source, options) = (&arguments.core.source, &arguments.core.options);
     let loaded = source::load(source)?;
+    if let Source::Filter(filter) = &loaded {
+        return crate::filter::build_c::build(filter, arguments, out);
+    }
     if let Source::Regex(_) = loaded {
         return Err(unsupported(
             "--target c",

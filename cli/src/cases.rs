@@ -16,6 +16,9 @@ const MOST_INSTRUCTIONS: u64 = 30_000;
 impl Core {
     pub fn cases(&self, frames: Vec<Vec<u8>>) -> Cases {
         let limits = self.design.limits;
+        if let Source::Filter(filter) = &self.source {
+            return pegmatite_sim::filter::cases(&filter.program, limits, frames);
+        }
         let Some((program, machine)) = self.program.as_ref().zip(self.design.programmable.as_ref())
         else {
             if let Some(program) = self.source.grammar() {

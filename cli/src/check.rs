@@ -28,6 +28,9 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
             "captures": design.captures,
             "limits": {"max_frame": max_frame, "max_depth": max_depth},
         });
+        if !design.handlers.is_empty() {
+            report["handlers"] = json!(design.handlers);
+        }
         if let Some((clocks, cost)) = design.clocks_per_byte.zip(estimate) {
             report["clocks_per_byte"] = clocks.into();
             report["estimate"] = json!({"luts": cost.luts, "flip_flops": cost.flip_flops, "ram_bits": cost.ram_bits});
@@ -41,6 +44,7 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
         ("size", size),
         ("estimate", estimate.map(|cost| cost.to_string()).unwrap_or_default()),
         ("pace", pace),
+        ("handlers", design.handlers.join(", ")),
         ("values", design.values.join(", ")),
         ("captures", design.captures.join(", ")),
         ("limits", format!("--max-frame {max_frame} --max-depth {max_depth}")),

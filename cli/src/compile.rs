@@ -80,6 +80,8 @@ fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> V
     let origin = origin(source);
     let Limits { max_frame, max_depth } = design.limits;
     let (name, engine, reset) = (&design.module.name, design.engine, options.reset().name());
+    // `--engine` has no word for the only engine that takes filters.
+    let engine = if engine == "classifier" { "auto" } else { engine };
     let flows = design.flows.map(|it| format!(" --flows {}", it.count)).unwrap_or_default();
     let width = design.width();
     vec![

@@ -19,10 +19,12 @@ pub fn each_frame(
         let file = frames.file().to_owned();
         let (mut count, mut snapped) = (0u64, 0u64);
         for frame in frames {
-            let frame = frame.map_err(Failure::new)?;
+            let mut frame = frame.map_err(Failure::new)?;
             count += 1;
             snapped += u64::from(frame.snapped);
-            visit(&format!("{file}{}", frame.place), frame)?;
+            let origin = format!("{file}{}", frame.place);
+            source.filtering.label(&origin, &mut frame)?;
+            visit(&origin, frame)?;
         }
         if count == 0 {
             warn(format_args!("{file} holds no frame"));

@@ -9,6 +9,7 @@ mod check;
 mod compile;
 mod engine;
 mod failure;
+mod filter;
 mod frontend;
 mod inputs;
 mod naigama;
@@ -34,7 +35,8 @@ fn main() -> ExitCode {
     if let Some(status) = naigama::intercept() {
         return status;
     }
-    let command = Command::parse();
+    let mut command = Command::parse();
+    filter::adopt_link(&mut command);
     let mut out = BufWriter::new(anstream::stdout());
     let verdict = execute(command, &mut out);
     // What was printed before an error is flushed too, so that it comes first.

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum, value_parser};
 use pegmatite_backends::hdl::{Hdl, Reset};
 use pegmatite_backends::inlet::Shape;
 use pegmatite_compiler::outcome::Limits;
-use pegmatite_compiler::{automaton, nfa, scaffold};
+use pegmatite_compiler::{automaton, decision, nfa, scaffold};
 
 use crate::failure::Failure;
 
@@ -37,10 +37,11 @@ pub struct CoreOptions {
     /// The longest frame; a longer one is `limit` [default: 65535; 2048 where it is buffered]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     max_frame: Option<u32>,
-    /// Recursive calls that may be open at once; likewise length fields
-    #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth)]
+    /// Recursive calls that may be open at once; likewise length fields [default: 64; 4 for the
+    /// headers that a filter's protochain looks through]
+    #[arg(long, value_name = "N")]
     #[arg(value_parser = value_parser!(u32).range(1..=DEEPEST))]
-    max_depth: u32,
+    pub max_depth: Option<u32>,
     /// The value slots of a machine core [default: 8, or more if the source needs them]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(..=1024))]
     pub max_values: Option<u32>,
@@ -56,7 +57,7 @@ pub struct CoreOptions {
 impl CoreOptions {
     pub fn limits(&self) -> Limits {
         let max_frame = self.max_frame.unwrap_or(Limits::default().max_frame);
-        Limits { max_frame, max_depth: self.max_depth }
+        Limits { max_frame, max_depth: self.max_depth.unwrap_or(Limits::default().max_depth) }
     }
 
     pub fn limits_if_buffered(&self) -> Limits {
@@ -161,6 +162,7 @@ fn stages() -> PossibleValuesParser {
     let stream = automaton::passes::PIPELINE.iter().map(|pass| pass.name);
     let scaffold = scaffold::passes::PIPELINE.iter().map(|pass| pass.name);
     let all = iter::once(LOWERED).chain(stream).chain(scaffold).chain(nfa::passes::NAMES);
+    let all = all.chain(decision::passes::PIPELINE.iter().map(|pass| pass.name));
     // Some passes have their like in another IR.
     let mut seen = HashSet::new();
     all.chain([FINAL]).filter(|name| seen.insert(*name)).into()
@@ -170,30 +172,20 @@ fn stages() -> PossibleValuesParser {
 #[derive(Args)]
 pub struct FramingOptions {
     #[arg(long, hide = true)]
-    filter: Option<String>,
-    #[arg(long, hide = true)]
     fragments: Option<String>,
     #[arg(long, hide = true)]
     reassemble: bool,
     #[arg(long, hide = true)]
     flows: Option<u32>,
-    #[arg(long, hide = true)]
-    define: Vec<String>,
-    #[arg(long, hide = true)]
-    dlt: Option<String>,
 }
 
 impl FramingOptions {
     pub fn refuse_unsupported(&self) -> Result<(), Failure> {
         const ALONE: &str = "it parses each frame on its own";
-        const PEG: &str = "that is for packet filters, and it reads only peg sources";
         refuse([
-            (self.filter.is_some(), "--filter", "`run` and `sim` pick by --payload udp|tcp alone"),
             (self.fragments.is_some(), "--fragments", "--payload rejects every fragment"),
             (self.reassemble, "--reassemble", ALONE),
             (self.flows.is_some(), "--flows", ALONE),
-            (!self.define.is_empty(), "--define", PEG),
-            (self.dlt.is_some(), "--dlt", PEG),
         ])
     }
 }

@@ -7,12 +7,14 @@ use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::model::{Exceeded, Model, PatternModel, Report, RunLimits};
 use pegmatite_sim::naigama;
 
+use crate::filter::Filter;
 use crate::source::Source;
 
 pub enum Reference<'a> {
     Model(Model<'a>),
     Engine(naigama::Program),
     Patterns(PatternModel<'a>),
+    Filter(&'a Filter),
 }
 
 impl Source {
@@ -20,6 +22,7 @@ impl Source {
         match self {
             Self::Grammar(program) => Reference::Model(Model::new(&program.grammar)),
             Self::Bytecode { code, .. } => Reference::Engine(naigama::Program::from_bytecode(code)),
+            Self::Filter(it) => Reference::Filter(it),
             Self::Regex(it) => Reference::Patterns(PatternModel::new(&it.patterns)),
         }
     }
@@ -34,6 +37,7 @@ impl<'a> Reference<'a> {
         match self {
             Self::Model(model) => model.run(frame, limits),
             Self::Patterns(model) => model.run(frame, limits),
+            Self::Filter(filter) => filter.run(frame, limits),
             _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
                 Exceeded::Frame(frame.len()).into()
             }

@@ -63,6 +63,10 @@ impl<'p> Printer<'p> {
         self.counts[0] == self.total()
     }
 
+    pub fn accepted(&self) -> u64 {
+        self.counts[0]
+    }
+
     fn total(&self) -> u64 {
         self.counts.iter().sum()
     }
@@ -131,6 +135,11 @@ impl<'p> Printer<'p> {
         }
     }
 
+    fn handler(&self, found: &Match) -> Option<&str> {
+        let Source::Filter(filter) = self.source else { return None };
+        filter.program.handlers.get(found.code as usize).map(String::as_str)
+    }
+
     fn accept_json(&self, out: &mut impl Write, found: &Match, report: &Report) -> io::Result<()> {
         if self.has_length {
             write!(out, r#","length":{}"#, found.length)?;
@@ -142,6 +151,9 @@ impl<'p> Printer<'p> {
             let values = found.values.iter().map(|&value| Value::from(value));
             let values: Map<_, _> = self.values.iter().cloned().zip(values).collect();
             write!(out, r#","values":{}"#, Value::Object(values))?;
+        }
+        if let Some(handler) = self.handler(found) {
+            write!(out, r#","handler":{},"args":{}"#, json!(handler), json!(found.values))?;
         }
         if !self.captures.is_empty() {
             let captures = report.opened.iter().map(|one| [one.slot, one.start, one.length]);
@@ -158,6 +170,10 @@ impl<'p> Printer<'p> {
         found: &Match,
         report: &Report,
     ) -> io::Result<()> {
+        if let Some(handler) = self.handler(found) {
+            let arguments: Vec<String> = found.values.iter().map(u32::to_string).collect();
+            return writeln!(out, ", {handler}({})", arguments.join(", "));
+        }
         if let Source::Regex(_) = self.source {
             return writeln!(out, ", {}", patterns(&found.values));
         }

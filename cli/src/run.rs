@@ -3,19 +3,21 @@
 mod hints;
 mod interpreter;
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 
 use pegmatite_compiler::outcome::Outcome;
-use pegmatite_sim::input::{self, Payload, Transport};
+use pegmatite_sim::input::{Payload, Transport};
 use pegmatite_sim::model::RunLimits;
 use pegmatite_sim::pmatch::Trace;
 
 use crate::arguments::{InputFormat, RunArguments};
 use crate::failure::{Failure, Verdict};
+use crate::filter::{Export, Selector};
+use crate::inputs;
 use crate::reference::bare_report;
 use crate::report::Printer;
-use crate::{inputs, source};
+use crate::source::{self, Source};
 use hints::Hints;
 use interpreter::Interpreter;
 
@@ -35,14 +37,19 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     let reads_lines = arguments.inputs.input_format == Some(InputFormat::Lines);
     let mut hints = model.model().map(|model| Hints::new(model, reads_lines));
     let mut recording = crate::pmatch::patterns::recording(&loaded, arguments)?;
+    let selector = Selector::new(&arguments.source, transport)?;
+    let mut export = Export::new(arguments)?;
+    let is_quiet = export.as_ref().is_some_and(Export::takes_standard_output);
+    let out = &mut if is_quiet { &mut io::sink() } else { out as &mut dyn Write };
     inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
-        let payload = transport.map_or(Ok(Payload::Found(&frame.bytes)), |transport| {
-            input::payload(&frame.bytes, frame.link, transport)
-        });
-        match payload.map_err(|error| Failure::new(format!("{origin}: {error}")))? {
+        let accepted = printer.accepted();
+        match selector.select(origin, &frame)? {
             Payload::Found(bytes) => {
                 recording.iter_mut().try_for_each(|it| it.add(&Trace::Bytes(bytes.into())))?;
-                let mut report = model.run(bytes, limits);
+                let mut report = match (&loaded, transport) {
+                    (Source::Filter(filter), None) => filter.run_packet(origin, &frame, limits)?,
+                    _ => model.run(bytes, limits),
+                };
                 if let Some(interpreter) = &interpreter {
                     let blame = |error| Failure::new(format!("{origin}: {error}"));
                     if arguments.trace {
@@ -62,8 +69,12 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
             Payload::Skipped => printer.result(out, origin, &[], &Outcome::Skipped.into()),
             Payload::Rejected(reason) => printer.bad_packet(out, origin, reason),
         }?;
+        if let Some(export) = &mut export {
+            export.add(origin, &frame, printer.accepted() > accepted, is_live)?;
+        }
         Ok(if is_live { out.flush() } else { Ok(()) }?)
     })?;
+    export.map(Export::finish).transpose()?;
     printer.summary(out)?;
     out.flush()?;
     hints.into_iter().for_each(|hints| hints.print());

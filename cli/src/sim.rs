@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use pegmatite_compiler::outcome::Outcome;
-use pegmatite_sim::input::{self, Payload};
+use pegmatite_sim::input::Payload;
 use pegmatite_sim::model::{Report, RunLimits};
 use pegmatite_sim::simulate::{Bench, Expected, Run, Setup, Simulator, Traffic};
 use pegmatite_sim::verify::{Cases, Finding};
@@ -12,11 +12,13 @@ use pegmatite_sim::verify::{Cases, Finding};
 use crate::arguments::{Format, SimArguments, SimulatorName};
 use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict, tell, warn};
+use crate::filter::Selector;
 use crate::inputs;
 use crate::options::Target;
 use crate::pmatch::patterns;
 use crate::reference::Reference;
 use crate::report::Printer;
+use crate::source::Source;
 
 /// The first few tell as much as all.
 const SHOWN_DISAGREEMENTS: usize = 5;
@@ -109,6 +111,9 @@ impl<'a> Trial<'a> {
         if arguments.payload.is_some() {
             return Err(Failure::new("--payload needs an input that holds packets"));
         }
+        if arguments.source.filtering.filter.is_some() {
+            return Err(Failure::new("--filter needs an input that holds packets"));
+        }
         let count = arguments.frames as usize;
         let cases = core.generated_cases(arguments.seed, count);
         if !cases.has_accept() {
@@ -121,12 +126,12 @@ impl<'a> Trial<'a> {
 
     fn read(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
         let (mut entries, mut frames) = (Vec::new(), Vec::new());
+        let selector = Selector::new(&arguments.source, arguments.payload.map(Into::into))?;
         inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
-            let payload = match arguments.payload {
-                Some(protocol) => input::payload(&frame.bytes, frame.link, protocol.into()),
-                None => Ok(Payload::Found(&frame.bytes)),
-            };
-            let route = match payload.map_err(|error| Failure::new(format!("{origin}: {error}")))? {
+            if let (Source::Filter(filter), None) = (&core.source, arguments.payload) {
+                filter.check_link(origin, &frame)?;
+            }
+            let route = match selector.select(origin, &frame)? {
                 Payload::Found(bytes) => {
                     frames.push(bytes.to_vec());
                     Route::ToCore(frames.len() - 1)
@@ -239,6 +244,13 @@ fn report(model: &Reference, frame: &[u8], outcome: &Outcome, expected: &Expecte
         && expected.allows(outcome)
     {
         report.opened = model.run(frame, RunLimits::NONE).opened;
+    }
+    // The port has a value for each argument of the longest call.
+    if let (Reference::Filter(_), Outcome::Accept(found)) = (model, &mut report.outcome)
+        && let Outcome::Accept(called) = model.run(frame, RunLimits::NONE).outcome
+        && expected.allows(outcome)
+    {
+        found.values.truncate(called.values.len());
     }
     report
 }

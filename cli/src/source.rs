@@ -14,6 +14,7 @@ use pegmatite_compiler::source::Sources;
 use crate::arguments::{Language, SourceArguments};
 use crate::bytecode;
 use crate::failure::{Failure, tell};
+use crate::filter::{self, Filter};
 use crate::frontend::Frontend;
 use crate::regex::Regexes;
 
@@ -21,6 +22,7 @@ pub enum Source {
     Grammar(Program),
     Bytecode { code: Vec<u8>, program: machine::Program },
     Regex(Regexes),
+    Filter(Box<Filter>),
 }
 
 impl Source {
@@ -33,6 +35,7 @@ impl Source {
         match self {
             Self::Grammar(_) | Self::Bytecode { .. } => None,
             Self::Regex(it) => Some(it),
+            Self::Filter(it) => Some(&**it),
         }
     }
 
@@ -103,6 +106,11 @@ pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
     let ((name, bytes), language) = (contents(arguments)?, language(arguments)?);
     if language == Language::Byc {
         return Ok(Source::Bytecode { program: bytecode::program(&name, &bytes)?, code: bytes });
+    }
+    if let Some(dialect) = filter::dialect(language) {
+        return Ok(Source::Filter(
+            Filter::load(&name, &bytes, dialect, &arguments.filtering)?.into(),
+        ));
     }
     if language == Language::Regex {
         return Ok(Source::Regex(Regexes::load(&name, &bytes)?));

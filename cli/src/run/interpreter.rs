@@ -13,6 +13,7 @@ use crate::arguments::{Format, RunArguments};
 use crate::bytecode;
 use crate::engine::needs_grammar;
 use crate::failure::Failure;
+use crate::filter::refuse_engine;
 use crate::options::Engine;
 use crate::source::Source;
 
@@ -50,6 +51,7 @@ impl<'s> Interpreter<'s> {
             (Source::Bytecode { program, .. }, Engine::Machine) => return machine(program.clone()),
             (Source::Bytecode { .. }, _) => return Err(needs_grammar("that engine")),
             (Source::Grammar(program), _) => program,
+            (Source::Filter(_), engine) => return refuse_engine(engine).map(|()| None),
             (Source::Regex(it), engine) => {
                 engine.must_stream("a regular expression")?;
                 return Ok(Some(Self::Patterns(&it.patterns, it.automaton(1)?, limits)));

@@ -10,13 +10,12 @@ fn what_this_version_lacks_is_refused_with_what_it_has() {
         ("--lanes 2", "--lanes 1"),
         ("--flows 4", "each frame on its own"),
         ("--forward", "results and events"),
-        ("--filter tcp", "--payload udp|tcp"),
     ];
     let for_some = [
+        ("build lists.peg --filter tcp", "a .pflang source builds a filter"),
         ("build lists.peg --payload udp", "`run` and `sim`"),
         ("run lists.peg lists.peg --payload tcp --reassemble", "each frame on its own"),
         ("sim lists.peg --fragments skip", "rejects every fragment"),
-        ("check lists.peg --dlt EN10MB", "only peg"),
         ("graph lists.peg -o lists.svg", "build, run, sim, check, synth and naigama"),
     ];
     let lines = ["build", "check", "sim", "synth"].into_iter().flat_map(|command| {

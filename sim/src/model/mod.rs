@@ -44,6 +44,8 @@ pub enum Exceeded {
     Calls(u32),
     #[error("length fields reach depth {0}, past --max-depth")]
     Fields(u32),
+    #[error("`protochain` meets {0} extension headers, past --max-depth")]
+    Headers(u32),
     #[error("an `AT` or `SEEK` leads back to itself, so the parse would never end")]
     EndlessJump,
     #[error("a count repeats empty captures millions of times")]

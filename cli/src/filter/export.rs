@@ -1,0 +1,89 @@
+//! `run -w`: the accepted packets as a capture.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use pegmatite_sim::input::{CaptureWriter, Frame, Linktype};
+
+use crate::arguments::RunArguments;
+use crate::failure::Failure;
+
+pub struct Export {
+    path: PathBuf,
+    /// For a capture with no packet in it.
+    link: Linktype,
+    /// The file is made once an input has been read, since its header needs the link type.
+    writer: Option<CaptureWriter<BufWriter<Box<dyn Write>>>>,
+}
+
+impl Export {
+    pub fn new(arguments: &RunArguments) -> Result<Option<Self>, Failure> {
+        let Some(path) = arguments.write.clone() else { return Ok(None) };
+        let mut read = arguments.inputs.paths(&arguments.source);
+        read.extend(arguments.source.file().map(Path::to_path_buf));
+        if let Ok(written) = path.canonicalize()
+            && read.iter().any(|it| it.canonicalize().is_ok_and(|it| it == written))
+        {
+            return Err(Failure::new(format!(
+                "-w would replace {}, which is being read",
+                path.display()
+            )));
+        }
+        let link = Linktype(arguments.source.filtering.link().number() as i32);
+        Ok(Some(Self { path, link, writer: None }))
+    }
+
+    /// The results are then not printed.
+    pub fn takes_standard_output(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    fn failure(&self, error: impl std::fmt::Display) -> Failure {
+        Failure::new(format!("cannot write {}: {error}", self.path.display()))
+    }
+
+    fn open(
+        &mut self,
+        link: Linktype,
+        in_nanoseconds: bool,
+    ) -> io::Result<&mut CaptureWriter<BufWriter<Box<dyn Write>>>> {
+        let writer = match self.writer.take() {
+            Some(writer) => writer,
+            None => {
+                let out: Box<dyn Write> = match self.takes_standard_output() {
+                    true => Box::new(io::stdout()),
+                    false => Box::new(File::create(&self.path)?),
+                };
+                CaptureWriter::new(BufWriter::new(out), link, in_nanoseconds)?
+            }
+        };
+        Ok(self.writer.insert(writer))
+    }
+
+    /// With `is_live`, a reader at the other end of a pipe gets the packet at once.
+    pub fn add(
+        &mut self,
+        origin: &str,
+        frame: &Frame,
+        is_accepted: bool,
+        is_live: bool,
+    ) -> Result<(), Failure> {
+        if !is_accepted {
+            self.link = frame.link;
+            return Ok(());
+        }
+        let written =
+            self.open(frame.link, frame.has_fine_time).map_err(Into::into).and_then(|writer| {
+                writer
+                    .write(frame)
+                    .and_then(|()| Ok(if is_live { writer.flush() } else { Ok(()) }?))
+            });
+        written.map_err(|error| self.failure(format_args!("{origin}: {error}")))
+    }
+
+    pub fn finish(mut self) -> Result<(), Failure> {
+        let flushed = self.open(self.link, false).and_then(CaptureWriter::flush);
+        flushed.map_err(|error| self.failure(error))
+    }
+}
