@@ -8,7 +8,7 @@ use askama::Template;
 use serde_json::json;
 
 use crate::classifier::handlers;
-use crate::design::{Design, Flows, Programmable};
+use crate::design::{Design, Programmable};
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
 use crate::netlist::{Module, Role};
 use crate::testbench::{self, Expected, Purpose, Stimulus};
@@ -72,11 +72,8 @@ pub fn files(
     if let Some(steps) = design.max_steps {
         manifest["limits"]["max_steps"] = steps.into();
     }
-    if let Some(Flows { count, state_bits, stack_bits }) = design.flows {
-        let ram_bits = u64::from(count) * (u64::from(state_bits) + u64::from(stack_bits));
-        manifest["flows"] = json!({
-            "count": count, "state_bits": state_bits, "stack_bits": stack_bits, "ram_bits": ram_bits,
-        });
+    if let Some(flows) = design.flows {
+        manifest["flows"] = flows.manifest();
     }
     let image = design.programmable.as_ref().map(|Programmable { capacity, image }| {
         let bounds = [

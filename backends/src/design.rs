@@ -36,6 +36,16 @@ pub struct Flows {
     pub stack_bits: u32,
 }
 
+impl Flows {
+    pub fn manifest(self) -> serde_json::Value {
+        let Self { count, state_bits, stack_bits } = self;
+        // The RAMs have a word for every value of `s_axis_tid`.
+        let ram_bits = u64::from(count.next_power_of_two().max(2))
+            * (u64::from(state_bits) + u64::from(stack_bits));
+        serde_json::json!({"count": count, "state_bits": state_bits, "stack_bits": stack_bits, "ram_bits": ram_bits})
+    }
+}
+
 /// Of a machine core, whose ports do not depend on its program.
 #[derive(Clone, Debug)]
 pub struct Programmable {

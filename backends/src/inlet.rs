@@ -33,6 +33,10 @@ pub struct Turn {
     /// It has at least one byte.
     pub is_beat: Expr,
     pub is_end: Expr,
+    /// It is one of those, or a part of a change of flow, or an empty beat.
+    pub is_any: Expr,
+    /// It is a beat, and not the last of its frame.
+    pub is_open: Expr,
     pub data: Expr,
     pub keep: Expr,
     pub flow: Option<FlowTurn>,
@@ -61,6 +65,10 @@ impl Inlet {
         }
     }
 
+    pub fn flow_bits(&self) -> Option<u32> {
+        self.flow.as_ref().map(|(tid, _)| tid.bits())
+    }
+
     /// A turn lasts until a clock in which `take` is high.
     pub fn gate(&self, logic: &mut Logic, take: &Expr) -> Turn {
         let ready = logic.signal("has_space", 0, "");
@@ -75,7 +83,7 @@ impl Inlet {
             )]);
             logic.reset_to_zero(&[&inside, &latest]);
             let changes = !&inside & (user.bit(0) | !same(tid, &latest));
-            tag = Some(Expr::concat([tid.clone(), user.bit(0), changes]));
+            tag = Some(Expr::concat([tid.clone(), self.last.clone(), user.bit(0), changes]));
             ends = ends & user.bit(1);
         }
         let arriving = Expr::concat(tag.iter().chain([&ends, &self.keep, &self.data]).cloned());
@@ -88,10 +96,11 @@ impl Inlet {
             split(&beat.slice(0, own_bits), [1, self.keep.bits(), self.data.bits()]);
 
         let head = &has_beat & !&end_due;
-        let mut may_pass = Expr::flag(true);
+        let (mut may_pass, mut is_last) = (Expr::flag(true), ends.bit(0));
         let flow = tag.map(|tag| {
-            let [tid, fresh, changes] =
-                split(&beat.slice(own_bits, tag.bits()), [tag.bits() - 2, 1, 1]);
+            let [tid, last, fresh, changes] =
+                split(&beat.slice(own_bits, tag.bits()), [tag.bits() - 3, 1, 1, 1]);
+            is_last = last.bit(0);
             let swapping = logic.signal("swapping", 0, "the next flow has been announced");
             let swapped = logic.signal("swapped", 0, "and its state has been loaded");
             let former = logic.signal("former_flow", tid.bits(), "");
@@ -131,7 +140,15 @@ impl Inlet {
             }
             None => "Input: the end of a frame gets a turn of its own.",
         });
-        Turn { is_beat, is_end, data, keep, flow }
+        Turn {
+            is_open: &is_beat & !is_last,
+            is_beat,
+            is_end,
+            is_any: has_beat | end_due,
+            data,
+            keep,
+            flow,
+        }
     }
 }
 
@@ -140,23 +157,21 @@ pub struct Swap {
     /// The flow's number in the stage before, and in this one.
     pub upcoming: Expr,
     pub flow: Expr,
+    /// A register for the flow whose state is loaded.
+    pub resident: Expr,
     pub is_now: Expr,
 }
 
 impl Swap {
     /// Keeps `registers` in block RAM for each flow. Returns what each must load in a swap.
     pub fn keep(&self, logic: &mut Logic, name: &str, registers: &[Expr]) -> Vec<Expr> {
-        let resident = logic.signal(
-            &format!("{name}_flow"),
-            self.flow.bits(),
-            "whose state is in the registers",
-        );
+        let resident = &self.resident;
         let state = Expr::concat(registers.iter().cloned());
         let stored = logic.signal(&format!("{name}_stored"), state.bits(), "the next flow's state");
         let (write, read) =
             ((self.is_now.clone(), resident.clone()), (Expr::flag(true), self.upcoming.clone()));
         logic.slow_ram(&stored, write, state, read);
-        logic.clocked(vec![when(&self.is_now, [set(&resident, &self.flow)])], &[&resident]);
+        logic.clocked(vec![when(&self.is_now, [set(resident, &self.flow)])], &[resident]);
         let mut low = stored.bits();
         let part = |register: &Expr| {
             low -= register.bits();
@@ -168,4 +183,16 @@ impl Swap {
         };
         registers.iter().map(part).collect()
     }
+}
+
+/// How many bits are set in a mask that is filled from bit 0.
+pub fn kept_lanes(keep: &Expr) -> Expr {
+    let width = keep.bits();
+    let is_count = |count: u32| match count == width {
+        true => keep.bit(count - 1),
+        false => keep.bit(count - 1) & !keep.bit(count),
+    };
+    let digit =
+        |bit: u32| Expr::any((1..=width).filter(|count| count >> bit & 1 == 1).map(is_count));
+    Expr::concat((0..=width.ilog2()).rev().map(digit))
 }

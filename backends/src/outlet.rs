@@ -1,5 +1,6 @@
 //! An output stream behind a FIFO, which stops the core's input by credit.
 
+use crate::netlist::logic::Logic;
 use crate::netlist::{Expr, Instance, Item, Module, Role, Type};
 
 pub struct Outlet<'a> {
@@ -13,6 +14,23 @@ pub struct Outlet<'a> {
 }
 
 impl Outlet<'_> {
+    /// The result port. `words` are the values, the last first, and then the length. Returns `room`.
+    pub fn results(self, logic: &mut Logic, words: Vec<Expr>, code: Expr, status: Expr) -> Expr {
+        let port = logic.module.port(
+            "m_result_tdata",
+            Type::Word(32 * words.len() as u32 + 32),
+            Role::Output,
+        );
+        let mut items = Vec::new();
+        let (room, [words, head]) =
+            self.buffer(&mut logic.module, &mut items, [words, vec![code, status]]);
+        items.into_iter().for_each(|item| logic.item(item));
+        let fields =
+            words.iter().map(|it| it.resize(32)).chain(head.iter().map(|it| it.resize(16)));
+        logic.drive_id(port, Expr::concat(fields));
+        room
+    }
+
     /// Sends `fields` through a FIFO that holds only those that are not constant. Returns the
     /// FIFO's `room` and the fields as they leave it.
     pub fn buffer<const N: usize>(

@@ -65,7 +65,7 @@ module {{ name }}_tb;
       {{ stream.name }}_stalled = m_{{ stream.name }}_tvalid && !m_{{ stream.name }}_tready;
       {{ stream.name }}_held = {{ stream.payload }};
       if (m_{{ stream.name }}_tvalid && !discarding) begin
-        if ({{ stream.name }}_frames == frames)
+        if ({{ stream.name }}_frames == frames{% if flow_bits > 0 %} && {{ stream.closes }}{% endif %})
           fail("m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
         if (m_{{ stream.name }}_tready) begin
           {% if checks %}check_{{ stream.name }}{% else %}$fdisplay({{ stream.name }}_file, "%h", {{ stream.name }}_held){% endif %};

@@ -184,7 +184,7 @@ begin
       {{ stream.name }}_stalled := valid and m_{{ stream.name }}_tready = '0';
       {{ stream.name }}_held := {{ stream.payload }};
       if valid and not discarding then
-        check({{ stream.name }}_frames < frames, "m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
+        check({{ stream.name }}_frames < frames{% if flow_bits > 0 %} or {{ stream.closes }} = '0'{% endif %}, "m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
         if m_{{ stream.name }}_tready = '1' then
 {%- if checks %}
           check_{{ stream.name }};

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, ValueEnum, value_parser};
+use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_sim::input::Transport;
 
 use crate::failure::Failure;
@@ -50,6 +51,7 @@ const EXAMPLES: &str = "\
 Examples:
   pegmatite build json.peg --target verilog
   pegmatite run dns.peg capture.pcap --payload udp
+  pegmatite run http.porc capture.pcap --payload tcp --reassemble
   pegmatite build edge.pfmatch --width 64
   pegmatite sim -e \"S <- [0-9]+ !.\" --vcd digits.vcd
 
@@ -95,7 +97,6 @@ pub enum Language {
     #[value(alias = "naig", alias = "niag")]
     Peg,
     Byc,
-    #[value(hide = true)]
     Porc,
     Pmatch,
     Regex,
@@ -113,6 +114,9 @@ pub struct InputArguments {
     /// for PMatch, csv unless it has one char]
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub input_format: Option<InputFormat>,
+    /// With --payload tcp: parse each direction of each connection as one stream
+    #[arg(long)]
+    pub reassemble: bool,
     /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
@@ -169,6 +173,9 @@ pub struct RunArguments {
     /// Say `limit` where more recursive calls or length fields are open [default: no limit]
     #[arg(long, value_name = "N")]
     pub max_depth: Option<u32>,
+    /// For PORC: say `limit` after so many steps round a loop without reading
+    #[arg(long, value_name = "N", default_value_t = Bounds::default().max_steps)]
+    pub max_steps: u32,
     /// Interpret this engine's IR; auto runs the golden model
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use pegmatite_backends::bundle;
+use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::simulate::Traffic;
 
 use crate::arguments::BuildArguments;
@@ -29,15 +30,15 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     }
     let hdl = arguments.target.hdl()?;
     let core = compile::compile(&arguments.core.source, options)?;
-    let cases = core.generated_cases(TESTBENCH_SEED, TESTBENCH_FRAMES);
+    let script = core.generated_script(TESTBENCH_SEED, TESTBENCH_FRAMES);
     let Core { design, size, pace, .. } = core;
-    let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&design, &cases.script().segments);
-    let files = bundle::files(&design, hdl, options.reset(), &stimulus, &cases.expected);
+    let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&design, &script.segments);
+    let files = bundle::files(&design, hdl, options.reset(), &stimulus, &script.expected);
 
     let name = &design.module.name;
     let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
     bundle::write(&folder, &files).map_err(Failure::new)?;
-    if !cases.has_accept() {
+    if !script.expected.iter().any(|it| matches!(it.outcome, Outcome::Accept(_))) {
         warn("no frame was found that this core accepts, so its testbench has none");
     }
     let path = |file: String| folder.join(file).display().to_string();

@@ -22,6 +22,14 @@ const TEST_SEED: u64 = 1;
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let (source, options) = (&arguments.core.source, &arguments.core.options);
     let loaded = source::load(source)?;
+    if options.flows.is_some() {
+        return Err(Failure::new(
+            "--flows is for cores; in C, keep a stream structure for each flow",
+        ));
+    }
+    if let Source::Porc(porc) = &loaded {
+        return porc.build_c(arguments, out);
+    }
     if let Source::Filter(filter) = &loaded {
         return crate::filter::build_c::build(filter, arguments, out);
     }

@@ -28,6 +28,12 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
             "captures": design.captures,
             "limits": {"max_frame": max_frame, "max_depth": max_depth},
         });
+        if let Some(steps) = design.max_steps {
+            report["limits"]["max_steps"] = steps.into();
+        }
+        if let Some(flows) = design.flows {
+            report["flows"] = flows.manifest();
+        }
         if !design.handlers.is_empty() {
             report["handlers"] = json!(design.handlers);
         }
@@ -38,6 +44,14 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
         writeln!(out, "{report}")?;
         return Ok(Verdict::Passed);
     }
+    let limits = compile::limits(&design);
+    let flows = design.flows.map(|it| {
+        format!(
+            "{}, with {} bits of block RAM each",
+            it.count,
+            u64::from(it.state_bits) + u64::from(it.stack_bits)
+        )
+    });
     let rows = [
         ("core", design.module.name),
         ("engine", format!("{}: {reason}", design.engine)),
@@ -47,7 +61,8 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
         ("handlers", design.handlers.join(", ")),
         ("values", design.values.join(", ")),
         ("captures", design.captures.join(", ")),
-        ("limits", format!("--max-frame {max_frame} --max-depth {max_depth}")),
+        ("flows", flows.unwrap_or_default()),
+        ("limits", limits),
     ];
     for (label, text) in rows.iter().filter(|(_, text)| !text.is_empty()) {
         writeln!(out, "{label:9} {text}")?;

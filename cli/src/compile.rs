@@ -38,8 +38,13 @@ pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, 
             let Built { design, reason, size, pace } = frontend.build(options, name)?;
             Core { source: loaded, design, program: None, reason, size, pace, estimate: None }
         }
-        None => Lowered::new(&loaded, options)?.build(loaded, name),
+        None => Lowered::new(&loaded, options)?.build(loaded, name, options.shape()),
     };
+    if options.flows.is_some() && core.design.flows.is_none() {
+        return Err(Failure::new(
+            "--flows is for sources that read streams; a filter judges each packet alone",
+        ));
+    }
     core.design.module.header.splice(..0, header(source, options, &core.design));
     Ok(core)
 }
@@ -75,10 +80,19 @@ pub fn origin(source: &SourceArguments) -> String {
     }
 }
 
+/// As the options that set them.
+pub fn limits(design: &Design) -> String {
+    let Limits { max_frame, max_depth } = design.limits;
+    match (design.cuts_messages, design.max_steps) {
+        (false, _) => format!("--max-frame {max_frame} --max-depth {max_depth}"),
+        (true, None) => format!("--max-frame {max_frame}"),
+        (true, Some(steps)) => format!("--max-frame {max_frame} --max-steps {steps}"),
+    }
+}
+
 /// It has no folder and no date, so that the same source and options give the same bytes.
 fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> Vec<String> {
     let origin = origin(source);
-    let Limits { max_frame, max_depth } = design.limits;
     let (name, engine, reset) = (&design.module.name, design.engine, options.reset().name());
     // `--engine` has no word for the only engine that takes filters.
     let engine = if engine == "classifier" { "auto" } else { engine };
@@ -87,6 +101,6 @@ fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> V
     vec![
         format!("Source: {origin}, compiled by Pegmatite {}.", env!("CARGO_PKG_VERSION")),
         format!("Options: --name {name} --engine {engine} --width {width} --reset {reset}{flows}"),
-        format!("Limits: --max-frame {max_frame} --max-depth {max_depth}"),
+        format!("Limits: {}", limits(design)),
     ]
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use pegmatite_backends::inlet::Shape;
 use pegmatite_backends::scaffold::{Cost, fitting};
 use pegmatite_compiler::automaton::{self, Automaton};
 use pegmatite_compiler::diagnostic::{Diagnostic, Severity};
@@ -13,7 +14,7 @@ use pegmatite_compiler::stream;
 use crate::bytecode;
 use crate::compile::Core;
 use crate::failure::Failure;
-use crate::options::{CoreOptions, Engine, FINAL, LOWERED, refuse};
+use crate::options::{CoreOptions, Engine, FINAL, LOWERED, unsupported};
 use crate::source::{Program, Source};
 
 const ASKED_FOR: &str = "--engine asks for it";
@@ -34,14 +35,12 @@ pub struct Lowered {
 
 impl Lowered {
     pub fn new(source: &Source, options: &CoreOptions) -> Result<Self, Failure> {
-        refuse([(
-            options.width != 1,
-            &format!("--width {}", options.width),
-            "for a PEG it builds --width 1",
-        )])?;
+        let shape = options.shape();
         let limits = options.limits_if_buffered();
         let machine = |program| Ir::machine(program, source, limits, options.max_values);
         let program = match (source, options.engine) {
+            (Source::Grammar(program), Engine::Auto | Engine::Stream) => program,
+            _ if shape != Shape::default() => return Err(needs_stream_engine(shape)),
             (Source::Grammar(program), _) => program,
             (Source::Bytecode { program, .. }, Engine::Auto | Engine::Machine) => {
                 return Ok(Self {
@@ -62,6 +61,13 @@ impl Lowered {
             Engine::Stream => (stream().map_err(|it| program.refuse([it]))?, STREAMS.into()),
             Engine::Scaffold => (scaffold().map_err(|it| program.refuse([it]))?, ASKED_FOR.into()),
             Engine::Machine => (machine(bytecode::compiled(grammar)?)?, ASKED_FOR.into()),
+            Engine::Auto if shape != Shape::default() => match stream() {
+                Ok(ir) => (ir, STREAMS.into()),
+                Err(obstacle) => {
+                    program.report(&obstacle);
+                    return Err(needs_stream_engine(shape));
+                }
+            },
             Engine::Auto => match stream().map_err(|obstacle| (obstacle, scaffold())) {
                 Ok(ir) => (ir, STREAMS.into()),
                 Err((obstacle, Ok(ir))) => {
@@ -89,13 +95,17 @@ impl Lowered {
         }
     }
 
-    pub fn build(self, source: Source, name: &str) -> Core {
+    pub fn build(self, source: Source, name: &str, shape: Shape) -> Core {
         let (mut estimate, mut program) = (None, None);
         let (design, size, pace) = match self.ir {
             Ir::Stream(mut automaton) => {
                 automaton::passes::optimise(&mut automaton);
-                let pace = pegmatite_backends::stream::pace(&automaton).into();
-                (pegmatite_backends::stream::build(&automaton, name), automaton.summary(), pace)
+                let pace = pegmatite_backends::stream::pace(&automaton, shape);
+                (
+                    pegmatite_backends::stream::build(&automaton, name, shape),
+                    automaton.summary(),
+                    pace,
+                )
             }
             Ir::Scaffold(mut scaffold) => {
                 scaffold::passes::optimise(&mut scaffold);
@@ -117,6 +127,16 @@ impl Lowered {
 }
 
 const STREAMS: &str = "every choice can be followed left to right, so no frame is buffered";
+
+fn needs_stream_engine(shape: Shape) -> Failure {
+    match shape.flows {
+        Some(_) => Failure::new("--flows needs the stream engine: the others hold a whole frame"),
+        None => unsupported(
+            &format!("--width {}", shape.width),
+            "off the stream engine it builds --width 1",
+        ),
+    }
+}
 
 pub fn needs_grammar(what: &str) -> Failure {
     Failure::new(format!("{what} needs a grammar; bytecode runs on the machine engine"))

@@ -15,12 +15,14 @@ mod inputs;
 mod naigama;
 mod options;
 mod pmatch;
+mod porc;
 mod reference;
 mod regex;
 mod report;
 mod run;
 mod sim;
 mod source;
+mod streams;
 mod synth;
 
 use std::io::{BufWriter, Write};

@@ -8,12 +8,16 @@ use clap::{Args, ValueEnum, value_parser};
 use pegmatite_backends::hdl::{Hdl, Reset};
 use pegmatite_backends::inlet::Shape;
 use pegmatite_compiler::outcome::Limits;
+use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_compiler::{automaton, decision, nfa, scaffold};
 
 use crate::failure::Failure;
 
 /// A stack this deep already fills the memory of a mid-sized FPGA.
 const DEEPEST: i64 = 65536;
+
+/// `s_axis_tid` then has 16 bits.
+const MOST_FLOWS: i64 = 65536;
 
 /// The default of `--max-frame` for a core that keeps the frame.
 const BUFFERED_FRAME: u32 = 2048;
@@ -45,6 +49,13 @@ pub struct CoreOptions {
     /// The value slots of a machine core [default: 8, or more if the source needs them]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(..=1024))]
     pub max_values: Option<u32>,
+    /// For PORC: the steps round a loop without reading, after which it says `limit`
+    #[arg(long, value_name = "N", default_value_t = Bounds::default().max_steps)]
+    #[arg(value_parser = value_parser!(u32).range(1..))]
+    max_steps: u32,
+    /// Keep the parser's state for this many interleaved streams, told apart by s_axis_tid
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=MOST_FLOWS))]
+    pub flows: Option<u32>,
     /// The reset's style; an active-low port is rst_n
     #[arg(long, value_enum, value_name = "STYLE", default_value = "sync-high")]
     reset: ResetStyle,
@@ -65,7 +76,11 @@ impl CoreOptions {
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { width: self.width, flows: None }
+        Shape { width: self.width, flows: self.flows }
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds { max_message: self.limits().max_frame, max_steps: self.max_steps }
     }
 
     pub fn reset(&self) -> Reset {
@@ -173,19 +188,10 @@ fn stages() -> PossibleValuesParser {
 pub struct FramingOptions {
     #[arg(long, hide = true)]
     fragments: Option<String>,
-    #[arg(long, hide = true)]
-    reassemble: bool,
-    #[arg(long, hide = true)]
-    flows: Option<u32>,
 }
 
 impl FramingOptions {
     pub fn refuse_unsupported(&self) -> Result<(), Failure> {
-        const ALONE: &str = "it parses each frame on its own";
-        refuse([
-            (self.fragments.is_some(), "--fragments", "--payload rejects every fragment"),
-            (self.reassemble, "--reassemble", ALONE),
-            (self.flows.is_some(), "--flows", ALONE),
-        ])
+        refuse([(self.fragments.is_some(), "--fragments", "--payload rejects every fragment")])
     }
 }

@@ -4,7 +4,8 @@
 use std::cmp::Reverse;
 
 use pegmatite_compiler::outcome::Outcome;
-use pegmatite_sim::model::{Exceeded, Model, PatternModel, Report, RunLimits};
+use pegmatite_compiler::porc::program::{Bounds, Program};
+use pegmatite_sim::model::{Cutter, Exceeded, Model, PatternModel, Report, RunLimits};
 use pegmatite_sim::naigama;
 
 use crate::filter::Filter;
@@ -15,6 +16,7 @@ pub enum Reference<'a> {
     Engine(naigama::Program),
     Patterns(PatternModel<'a>),
     Filter(&'a Filter),
+    Messages(&'a Program),
 }
 
 impl Source {
@@ -23,6 +25,7 @@ impl Source {
             Self::Grammar(program) => Reference::Model(Model::new(&program.grammar)),
             Self::Bytecode { code, .. } => Reference::Engine(naigama::Program::from_bytecode(code)),
             Self::Filter(it) => Reference::Filter(it),
+            Self::Porc(it) => Reference::Messages(&it.program),
             Self::Regex(it) => Reference::Patterns(PatternModel::new(&it.patterns)),
         }
     }
@@ -38,6 +41,15 @@ impl<'a> Reference<'a> {
             Self::Model(model) => model.run(frame, limits),
             Self::Patterns(model) => model.run(frame, limits),
             Self::Filter(filter) => filter.run(frame, limits),
+            // Of the first message; `streams` follows them all.
+            Self::Messages(program) => {
+                let bounds = Bounds {
+                    max_message: limits.max_frame.unwrap_or(u32::MAX),
+                    ..Bounds::default()
+                };
+                let first = Cutter::new(program, bounds).cut(frame).into_iter().next();
+                first.map_or(Outcome::Reject, |it| it.outcome).into()
+            }
             _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
                 Exceeded::Frame(frame.len()).into()
             }

@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 
 use crate::arguments::Format;
 use crate::source::{Program, Source};
+use crate::streams::Answer;
 
 /// How much of a capture, or of the frame on each side of a reject, people are shown.
 const SHOWN_BYTES: usize = 16;
@@ -33,6 +34,13 @@ fn status(outcome: &Outcome) -> usize {
     }
 }
 
+/// Where a result of a stream was decided.
+pub struct Place {
+    pub frame: u64,
+    pub origin: String,
+    pub flow: Option<String>,
+}
+
 /// Numbers the results from 0, and counts them.
 pub struct Printer<'p> {
     source: &'p Source,
@@ -42,6 +50,8 @@ pub struct Printer<'p> {
     has_code: bool,
     format: Format,
     counts: [u64; STATUSES.len()],
+    /// What the summary counts.
+    noun: &'static str,
 }
 
 impl<'p> Printer<'p> {
@@ -56,6 +66,7 @@ impl<'p> Printer<'p> {
             captures: source.captures(),
             format,
             counts: Default::default(),
+            noun: "frames",
         }
     }
 
@@ -79,7 +90,37 @@ impl<'p> Printer<'p> {
         frame: &[u8],
         report: &Report,
     ) -> io::Result<()> {
-        self.begin(out, origin, &report.outcome)?;
+        self.begin(out, self.total(), origin, &report.outcome)?;
+        self.details(out, frame, report)
+    }
+
+    pub fn answer(
+        &mut self,
+        out: &mut impl Write,
+        place: &Place,
+        answer: &Answer,
+    ) -> io::Result<()> {
+        self.noun = if matches!(self.source, Source::Porc(_)) { "results" } else { "streams" };
+        let start = answer.start.map(|start| format!("at {start}"));
+        let words: Vec<&str> = [Some(&place.origin), place.flow.as_ref(), start.as_ref()]
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
+            .collect();
+        self.begin(out, place.frame, &words.join(", "), &answer.report.outcome)?;
+        if self.format == Format::Json {
+            place.flow.iter().try_for_each(|flow| write!(out, r#","flow":{}"#, json!(flow)))?;
+            answer.start.iter().try_for_each(|start| write!(out, r#","start":{start}"#))?;
+            write!(out, "{}", if answer.is_gap { r#","gap":true"# } else { "" })?;
+        }
+        match answer.reason.as_str() {
+            "" => self.details(out, &answer.bytes, &answer.report),
+            reason => self.reason(out, reason),
+        }
+    }
+
+    /// The rest of a line, after the status.
+    fn details(&self, out: &mut impl Write, frame: &[u8], report: &Report) -> io::Result<()> {
         let rejection = report.rejection.as_ref().zip(self.source.grammar());
         match (self.format, &report.outcome, rejection) {
             (Format::Text, Outcome::Accept(found), _) => self.accept(out, frame, found, report),
@@ -106,7 +147,11 @@ impl<'p> Printer<'p> {
         origin: &str,
         reason: &str,
     ) -> io::Result<()> {
-        self.begin(out, origin, &Outcome::Reject)?;
+        self.begin(out, self.total(), origin, &Outcome::Reject)?;
+        self.reason(out, reason)
+    }
+
+    fn reason(&self, out: &mut impl Write, reason: &str) -> io::Result<()> {
         match self.format {
             Format::Text => writeln!(out, ": {reason}"),
             Format::Json => writeln!(out, r#","reason":{}}}"#, json!(reason)),
@@ -121,12 +166,18 @@ impl<'p> Printer<'p> {
         let seen = self.counts.iter().zip(STATUSES).filter(|(count, _)| **count > 0);
         let parts: Vec<String> =
             seen.map(|(count, (_, word, _))| format!("{count} {word}")).collect();
-        writeln!(out, "{} frames: {}", self.total(), parts.join(", "))
+        writeln!(out, "{} {}: {}", self.total(), self.noun, parts.join(", "))
     }
 
     /// The start of a line, up to the status.
-    fn begin(&mut self, out: &mut impl Write, origin: &str, outcome: &Outcome) -> io::Result<()> {
-        let (number, (name, _, color)) = (self.total(), STATUSES[status(outcome)]);
+    fn begin(
+        &mut self,
+        out: &mut impl Write,
+        number: u64,
+        origin: &str,
+        outcome: &Outcome,
+    ) -> io::Result<()> {
+        let (name, _, color) = STATUSES[status(outcome)];
         self.counts[status(outcome)] += 1;
         let style: Style = color.on_default().bold();
         match self.format {
@@ -179,6 +230,9 @@ impl<'p> Printer<'p> {
         }
         match frame.len() {
             _ if !self.has_length => {}
+            _ if matches!(self.source, Source::Porc(_)) => {
+                write!(out, ", {}", bytes(found.length as usize))?
+            }
             whole if whole == found.length as usize => write!(out, ", {}", bytes(whole))?,
             whole => write!(out, ", {} of {}", found.length, bytes(whole))?,
         }

@@ -29,6 +29,9 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     }
     // A pipe may deliver its frames over a long time.
     let is_live = paths.iter().any(|path| path == Path::new("-"));
+    if arguments.inputs.reassemble || matches!(loaded, Source::Porc(_)) {
+        return crate::streams::run::run(&loaded, arguments, is_live, out);
+    }
     let transport = arguments.payload.map(Transport::from);
     let limits = RunLimits { max_frame: arguments.max_frame, max_depth: arguments.max_depth };
     let model = loaded.reference();

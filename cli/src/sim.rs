@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use pegmatite_backends::design::Design;
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::input::Payload;
 use pegmatite_sim::model::{Report, RunLimits};
@@ -21,7 +22,7 @@ use crate::report::Printer;
 use crate::source::Source;
 
 /// The first few tell as much as all.
-const SHOWN_DISAGREEMENTS: usize = 5;
+pub const SHOWN_DISAGREEMENTS: usize = 5;
 
 /// Where a frame came from, and what becomes of it.
 struct Entry {
@@ -52,8 +53,23 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
         (!patterns::wants_systemc(arguments)?).then(|| simulator(arguments)).transpose()?;
     let vcd = arguments.vcd.as_deref();
     vcd.map(refuse_to_replace).transpose()?;
-    let trial = match arguments.inputs.paths(&arguments.source).is_empty() {
-        true => Trial::generate(arguments, &core)?,
+    let is_generated = arguments.inputs.paths(&arguments.source).is_empty();
+    let for_packets = [
+        (arguments.payload.is_some(), "--payload"),
+        (arguments.source.filtering.filter.is_some(), "--filter"),
+        (arguments.inputs.reassemble, "--reassemble"),
+    ];
+    if let Some((_, option)) = for_packets.into_iter().find(|it| it.0 && is_generated) {
+        return Err(Failure::new(format!("{option} needs an input that holds packets")));
+    }
+    if core.design.reads_streams() || arguments.inputs.reassemble {
+        let simulator = simulator.ok_or_else(|| {
+            Failure::new("the SystemC module takes whole frames; use an HDL simulator")
+        })?;
+        return crate::streams::sim::sim(&core, simulator, arguments, out);
+    }
+    let trial = match is_generated {
+        true => Trial::generate(arguments, &core),
         false => Trial::read(arguments, &core)?,
     };
     let finding = match simulator {
@@ -69,8 +85,18 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
     if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
         trial.print_results(run, out)?;
     }
-    let conclusion =
-        format!("{}: {}", simulator.map_or("systemc", Simulator::name), trial.conclusion(&finding));
+    let name = simulator.map_or("systemc", Simulator::name);
+    announce(arguments, name, &trial.conclusion(&finding), &finding, out)
+}
+
+pub fn announce(
+    arguments: &SimArguments,
+    simulator: &str,
+    conclusion: &str,
+    finding: &Finding,
+    out: &mut impl Write,
+) -> Result<Verdict, Failure> {
+    let conclusion = format!("{simulator}: {conclusion}");
     match arguments.inputs.format {
         Format::Text => writeln!(out, "{conclusion}")?,
         // Standard output then holds nothing but results.
@@ -107,13 +133,7 @@ pub fn refuse_to_replace(vcd: &Path) -> Result<(), Failure> {
 }
 
 impl<'a> Trial<'a> {
-    fn generate(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
-        if arguments.payload.is_some() {
-            return Err(Failure::new("--payload needs an input that holds packets"));
-        }
-        if arguments.source.filtering.filter.is_some() {
-            return Err(Failure::new("--filter needs an input that holds packets"));
-        }
+    fn generate(arguments: &'a SimArguments, core: &'a Core) -> Self {
         let count = arguments.frames as usize;
         let cases = core.generated_cases(arguments.seed, count);
         if !cases.has_accept() {
@@ -121,7 +141,7 @@ impl<'a> Trial<'a> {
         }
         let entry = |case| Entry { origin: "generated".into(), route: Route::ToCore(case) };
         let entries = (0..cases.frames.len()).map(entry).collect();
-        Ok(Self { arguments, core, entries, cases, is_generated: true })
+        Self { arguments, core, entries, cases, is_generated: true }
     }
 
     fn read(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
@@ -176,16 +196,8 @@ impl<'a> Trial<'a> {
         let frames = format!("{total} {kind}frame{}", if total == 1 { "" } else { "s" });
         match finding {
             Finding::Agrees(run) => {
-                let rough = match self.arguments.no_stalls {
-                    true => String::new(),
-                    false => format!(" and {}", manner(Traffic::rough(self.arguments.seed))),
-                };
                 let (bytes, clocks) = self.throughput(run);
-                let rate = bytes as f64 / clocks.max(1) as f64;
-                format!(
-                    "the core agrees with the model on {frames}, back to back{rough}\n\
-                     {rate:.3} bytes a clock back to back ({bytes} bytes in {clocks} clocks)"
-                )
+                agreement(self.arguments, &frames, bytes, clocks)
             }
             Finding::Disagrees { traffic, run, frames: wrong } => {
                 let shown = wrong.iter().take(SHOWN_DISAGREEMENTS);
@@ -218,21 +230,10 @@ impl<'a> Trial<'a> {
             "\nframe {number} ({})\n  hex:   {}\n  model: {}{}\n  core:  {}",
             self.entries[number].origin,
             if frame.is_empty() { "-".into() } else { hex::encode(frame) },
-            self.in_full(&expected.outcome),
+            in_full(&self.core.design, &expected.outcome),
             if expected.or_limit { ", or limit" } else { "" },
-            self.in_full(&run.outcomes[case]),
+            in_full(&self.core.design, &run.outcomes[case]),
         )
-    }
-
-    /// Every field, since any may be the one that differs.
-    fn in_full(&self, outcome: &Outcome) -> String {
-        let Outcome::Accept(found) = outcome else { return format!("{outcome:?}").to_lowercase() };
-        let values = self.core.design.values.iter().zip(&found.values);
-        let values = values.map(|(name, value)| format!(", {name}={value}"));
-        let captures = found.captures.iter().map(|one| [one.slot, one.start, one.length]);
-        let fields: String =
-            values.chain(captures.map(|capture| format!(", capture {capture:?}"))).collect();
-        format!("accept, length {}, code {}{fields}", found.length, found.code)
     }
 }
 
@@ -255,9 +256,32 @@ fn report(model: &Reference, frame: &[u8], outcome: &Outcome, expected: &Expecte
     report
 }
 
-fn manner(traffic: Traffic) -> String {
+pub fn manner(traffic: Traffic) -> String {
     match traffic == Traffic::default() {
         true => "back to back".into(),
         false => format!("with stalls and resets (--seed {})", traffic.seed),
     }
+}
+
+pub fn agreement(arguments: &SimArguments, frames: &str, bytes: u64, clocks: u64) -> String {
+    let rough = match arguments.no_stalls {
+        true => String::new(),
+        false => format!(" and {}", manner(Traffic::rough(arguments.seed))),
+    };
+    let rate = bytes as f64 / clocks.max(1) as f64;
+    format!(
+        "the core agrees with the model on {frames}, back to back{rough}\n\
+                     {rate:.3} bytes a clock back to back ({bytes} bytes in {clocks} clocks)"
+    )
+}
+
+/// Every field, since any may be the one that differs.
+pub fn in_full(design: &Design, outcome: &Outcome) -> String {
+    let Outcome::Accept(found) = outcome else { return format!("{outcome:?}").to_lowercase() };
+    let values = design.values.iter().zip(&found.values);
+    let values = values.map(|(name, value)| format!(", {name}={value}"));
+    let captures = found.captures.iter().map(|one| [one.slot, one.start, one.length]);
+    let fields: String =
+        values.chain(captures.map(|capture| format!(", capture {capture:?}"))).collect();
+    format!("accept, length {}, code {}{fields}", found.length, found.code)
 }

@@ -16,12 +16,14 @@ use crate::bytecode;
 use crate::failure::{Failure, tell};
 use crate::filter::{self, Filter};
 use crate::frontend::Frontend;
+use crate::porc::Porc;
 use crate::regex::Regexes;
 
 pub enum Source {
     Grammar(Program),
     Bytecode { code: Vec<u8>, program: machine::Program },
     Regex(Regexes),
+    Porc(Porc),
     Filter(Box<Filter>),
 }
 
@@ -35,6 +37,7 @@ impl Source {
         match self {
             Self::Grammar(_) | Self::Bytecode { .. } => None,
             Self::Regex(it) => Some(it),
+            Self::Porc(it) => Some(it),
             Self::Filter(it) => Some(&**it),
         }
     }
@@ -115,10 +118,8 @@ pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
     if language == Language::Regex {
         return Ok(Source::Regex(Regexes::load(&name, &bytes)?));
     }
-    if language != Language::Peg {
-        let language = language.to_possible_value().expect("each language has a name");
-        let language = language.get_name();
-        return Err(Failure::new(format!("this version does not read {language} sources")));
+    if language == Language::Porc {
+        return Ok(Source::Porc(Porc::load(&name, &bytes)?));
     }
     let mut importer = Importer::default();
     if let Some(path) = arguments.file() {

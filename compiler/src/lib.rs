@@ -25,6 +25,8 @@ pub mod peg;
 #[doc(hidden)]
 pub mod pmatch;
 #[doc(hidden)]
+pub mod porc;
+#[doc(hidden)]
 pub mod regex;
 #[doc(hidden)]
 pub mod scaffold;

@@ -45,6 +45,32 @@ impl<Answer> Reader<Answer> for Whole<'_, Answer> {
     }
 }
 
+/// Another reader, with its answers converted.
+pub struct Mapped<Inner, From, To> {
+    inner: Inner,
+    convert: fn(From) -> To,
+}
+
+impl<Inner: Reader<From>, From, To> Mapped<Inner, From, To> {
+    pub fn new(inner: Inner, convert: fn(From) -> To) -> Self {
+        Self { inner, convert }
+    }
+}
+
+impl<Inner: Reader<From>, From, To> Reader<To> for Mapped<Inner, From, To> {
+    fn push(&mut self, bytes: &[u8]) -> Vec<To> {
+        self.inner.push(bytes).into_iter().map(self.convert).collect()
+    }
+
+    fn end(self: Box<Self>) -> Vec<To> {
+        Box::new(self.inner).end().into_iter().map(self.convert).collect()
+    }
+
+    fn held(&self) -> usize {
+        self.inner.held()
+    }
+}
+
 /// Fills in the results that each segment decides. Also gives the segment of each result.
 pub fn script<'a>(
     mut segments: Vec<Segment>,

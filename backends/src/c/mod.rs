@@ -6,6 +6,7 @@ pub mod classifier;
 mod code;
 mod folder;
 mod grammar;
+pub mod messages;
 
 use askama::Template;
 use pegmatite_compiler::automaton::Automaton;

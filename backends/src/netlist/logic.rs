@@ -111,6 +111,10 @@ pub fn same(left: &Expr, right: &Expr) -> Expr {
     Expr::compare(Compare::Equal, left.clone(), right.clone())
 }
 
+pub fn any_bit(word: &Expr) -> Expr {
+    if word.bits() == 1 { word.bit(0) } else { !word.equals(0) }
+}
+
 pub fn is_full(count: &Expr) -> Expr {
     count.equals((1 << count.bits()) - 1)
 }
@@ -153,6 +157,21 @@ impl Logic {
             comment,
         );
         self.module.read(id)
+    }
+
+    pub fn register(&mut self, name: &str, ty: Type) -> Expr {
+        let id = self.module.declare(name, ty, "");
+        self.module.read(id)
+    }
+
+    /// `value` a clock later, by a rule of the next process.
+    pub fn delayed(&mut self, name: &str, value: Expr) -> Expr {
+        if value.as_constant().is_some() {
+            return value;
+        }
+        let register = self.register(name, value.ty);
+        self.rules.push(set(&register, value));
+        register
     }
 
     pub fn input(&mut self, name: &str, ty: Type) -> Expr {

@@ -73,12 +73,10 @@ pub fn build(search: Search, name: &str, shape: Shape) -> (Design, String) {
     let flow = stages.control.flow.clone().map(|(flow, _)| stages.at(&flow, slack));
     let (mut logic, state_bits) = stages.finish();
 
-    let (head, mut items) = (words.split_off(words.len() - 2), Vec::new());
+    let head = words.split_off(words.len() - 2);
+    words.push(Expr::word(1, 0));
     let outlet = Outlet { port: "result", write, slack, flow };
-    let (has_room, [words, head]) = outlet.buffer(&mut logic.module, &mut items, [words, head]);
-    items.into_iter().for_each(|item| logic.item(item));
-    let words = words.iter().map(|it| it.resize(32)).chain([Expr::word(32, 0)]);
-    logic.output("m_result_tdata", Expr::concat(words.chain(head.iter().map(|it| it.resize(16)))));
+    let has_room = outlet.results(&mut logic, words, head[0].clone(), head[1].clone());
     logic.drive(&room, has_room);
     logic.section("The result.");
 

@@ -3,6 +3,7 @@
 
 use super::Beat;
 use super::stages::{Stages, Timed};
+use crate::inlet::kept_lanes;
 use crate::netlist::Expr;
 use crate::netlist::logic::{less, plus};
 
@@ -53,16 +54,4 @@ pub fn pack(stages: &mut Stages, beat: &Beat) -> Beat {
         keep: stages.moved(&Timed::new("packed_keep", keep, stage, 2), stage + 1),
         is_last: beat.is_last.clone(),
     }
-}
-
-/// How many bits are set in a mask that is filled from bit 0.
-pub fn kept_lanes(keep: &Expr) -> Expr {
-    let width = keep.bits();
-    let is_count = |count: u32| match count == width {
-        true => keep.bit(count - 1),
-        false => keep.bit(count - 1) & !keep.bit(count),
-    };
-    let digit =
-        |bit: u32| Expr::any((1..=width).filter(|count| count >> bit & 1 == 1).map(is_count));
-    Expr::concat((0..=width.ilog2()).rev().map(digit))
 }

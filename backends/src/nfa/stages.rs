@@ -8,9 +8,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use indexmap::IndexMap;
 
-use super::states::any_bit;
 use crate::inlet::Swap;
-use crate::netlist::logic::{Logic, id, set};
+use crate::netlist::logic::{Logic, any_bit, id, set};
 use crate::netlist::{Expr, Item, Node, Statement, Type};
 
 #[derive(Clone)]
@@ -86,7 +85,7 @@ impl Stages {
         let mut value = timed.value.clone();
         for stage in (timed.stage + 1..=stage).filter(|_| timed.value.as_constant().is_none()) {
             if !self.delayed.contains_key(&value) {
-                let register = self.declare(&format!("{}_s{stage}", timed.name), value.ty);
+                let register = self.logic.register(&format!("{}_s{stage}", timed.name), value.ty);
                 let own = self.stages.entry(stage).or_default();
                 own.entering.push(set(&register, &value));
                 if let Some(&level) = self.reset.get(&value) {
@@ -98,10 +97,6 @@ impl Stages {
             value = self.delayed[&value].clone();
         }
         value
-    }
-
-    fn declare(&mut self, name: &str, ty: Type) -> Expr {
-        self.logic.signal(name, if ty == Type::Bit { 0 } else { ty.bits() }, "")
     }
 
     pub fn moved(&mut self, timed: &Timed, stage: u32) -> Timed {
@@ -198,7 +193,7 @@ impl Stages {
         if matches!(*timed.value.node, Node::Signal(_) | Node::Constant(_)) {
             return timed;
         }
-        let wire = self.declare(&timed.name, timed.value.ty);
+        let wire = self.logic.register(&timed.name, timed.value.ty);
         self.stages
             .entry(timed.stage)
             .or_default()
@@ -232,7 +227,7 @@ impl Stages {
     pub fn ever(&mut self, name: &str, word: &Timed) -> Timed {
         let stage = (word.stage + u32::from(word.reads >= self.reach)).max(self.first_stage());
         let word = self.moved(word, stage);
-        let so_far = self.declare(&format!("{name}_before"), word.value.ty);
+        let so_far = self.logic.register(&format!("{name}_before"), word.value.ty);
         let total = self.named(Timed::new(name, &so_far | &word.value, stage, word.reads + 1));
         self.carry(stage, &so_far, total.value.clone());
         total
@@ -246,6 +241,7 @@ impl Stages {
             let swap = self.control.flow.clone().map(|(flow, is_swap)| Swap {
                 upcoming: self.at(&flow, stage - 1),
                 flow: self.at(&flow, stage),
+                resident: self.logic.register(&format!("stage{stage}_flow"), flow.value.ty),
                 is_now: self.at(&is_swap, stage),
             });
             controls.insert(stage, (self.at(&self.control.restart.clone(), stage), swap));

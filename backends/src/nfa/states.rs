@@ -4,7 +4,7 @@
 use pegmatite_compiler::automaton::bits_for;
 use pegmatite_compiler::nfa::{Class, Count, Nfa, StateId};
 
-use crate::netlist::logic::{Logic, minus, pick, set};
+use crate::netlist::logic::{Logic, any_bit, minus, pick, set};
 use crate::netlist::{Expr, Statement};
 
 pub struct States {
@@ -86,8 +86,4 @@ impl States {
             otherwise: vec![],
         }
     }
-}
-
-pub fn any_bit(word: &Expr) -> Expr {
-    if word.bits() == 1 { word.bit(0) } else { !word.equals(0) }
 }

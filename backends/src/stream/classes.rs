@@ -23,7 +23,8 @@ impl Engine<'_> {
             ByteSet::ALL if input.end => Expr::flag(true),
             ByteSet::ALL => !at_end,
             _ => {
-                let declare = || self.module.declare(&name(input), Type::Bit, &input.to_string());
+                let declare =
+                    || self.logic.module.declare(&name(input), Type::Bit, &input.to_string());
                 let signal = *self.classes.entry(input).or_insert_with(declare);
                 self.read(signal)
             }
@@ -40,7 +41,9 @@ impl Engine<'_> {
         };
         let body = super::select::enabled(load, self.classes.iter().map(decode).collect());
         let items = (!self.classes.is_empty()).then(|| Item::Clocked { body, resets: vec![] });
-        self.module.section("Stage 1: decode the byte's classes.", items.into_iter().collect());
+        self.logic
+            .module
+            .section("Stage 1: decode the byte's classes.", items.into_iter().collect());
     }
 }
 

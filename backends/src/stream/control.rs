@@ -19,7 +19,7 @@ impl Engine<'_> {
                 Some(Input::ANY) | None => place.clone(),
                 Some(expected) => format!("{place}: takes {expected}"),
             };
-            self.states.insert(state, self.module.declare(&name, Type::Bit, &comment));
+            self.states.insert(state, self.logic.module.declare(&name, Type::Bit, &comment));
         }
     }
 
@@ -47,7 +47,7 @@ impl Engine<'_> {
             let stall = self.holds(&stalling.loosened_but_known(&[&reading, &accepting]));
             items.push(Item::Assign(stepped.stall, stall));
         }
-        self.module.section("Stage 2: the transitions.", items);
+        self.logic.module.section("Stage 2: the transitions.", items);
         self.state_register(&next);
         next
     }
@@ -63,7 +63,8 @@ impl Engine<'_> {
 
         // The end of a frame, where it is a step, leads to no state and so needs no clearing.
         let is_stepped = self.pipeline.stepped.is_some();
-        let clear = self.overflow.clone() | (restart.clone() & Expr::flag(!is_stepped));
+        let gives_up = self.read(self.pipeline.too_long) & Expr::flag(self.automaton.cuts_messages);
+        let clear = self.overflow.clone() | gives_up | (restart.clone() & Expr::flag(!is_stepped));
         let mut arms = vec![(clear, assign(set_all(&|_| Expr::flag(false))))];
         arms.retain(|(condition, _)| *condition != Expr::flag(false));
         arms.push((self.read(self.pipeline.step), assign(set_all(&|state| next[&state].clone()))));
@@ -72,6 +73,6 @@ impl Engine<'_> {
             Statement::when(restart, vec![Assign(self.states[&start], Expr::flag(true))]),
         ];
         let resets = if is_stepped { set_all(&|state| Expr::flag(state == start)) } else { vec![] };
-        self.module.section("Stage 2: the state.", vec![Item::Clocked { body, resets }]);
+        self.logic.module.section("Stage 2: the state.", vec![Item::Clocked { body, resets }]);
     }
 }

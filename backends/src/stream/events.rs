@@ -3,9 +3,10 @@
 use indexmap::IndexMap;
 use pegmatite_compiler::automaton::{Event, bits_for};
 
-use super::Engine;
 use super::select::{Cases, gated};
+use super::{Engine, FIFO_SLACK};
 use crate::netlist::{Binary, Expr, Item, Role, Statement, Type};
+use crate::outlet::Outlet;
 
 impl Engine<'_> {
     /// Returns the FIFO's `room`.
@@ -45,15 +46,17 @@ impl Engine<'_> {
             );
 
         let [captured, write] =
-            ["captured", "event_write"].map(|it| self.module.declare(it, Type::Bit, ""));
+            ["captured", "event_write"].map(|it| self.logic.module.declare(it, Type::Bit, ""));
         body.push(Statement::Assign(captured, self.read(self.pipeline.step) & any));
         body.push(Statement::Assign(write, self.read(captured) | ended));
         let resets = [captured, write].map(|flag| (flag, Expr::flag(false))).to_vec();
         items.push(Item::Clocked { body, resets });
 
-        let data_port = self.module.port("m_event_tdata", Type::Word(96), Role::Output);
-        let last_port = self.module.port("m_event_tlast", Type::Bit, Role::Output);
-        let (room, fields) = self.buffer(&mut items, "event", self.read(write), fields);
+        let data_port = self.logic.module.port("m_event_tdata", Type::Word(96), Role::Output);
+        let last_port = self.logic.module.port("m_event_tlast", Type::Bit, Role::Output);
+        let outlet =
+            Outlet { port: "event", write: self.read(write), slack: FIFO_SLACK, flow: self.flow() };
+        let (room, fields) = outlet.buffer(&mut self.logic.module, &mut items, fields);
         let [length, start, slot, last] = fields.map(Expr::concat);
         // The kind is 3 on the closing beat, and 0 on a capture.
         let kind = Expr::concat([last.bit(0), last.bit(0)]);
@@ -62,7 +65,7 @@ impl Engine<'_> {
             Item::Assign(data_port, Expr::concat(data)),
             Item::Assign(last_port, last.bit(0)),
         ]);
-        self.module.section("Stages 3 and 4: the events.", items);
+        self.logic.module.section("Stages 3 and 4: the events.", items);
         room
     }
 }

@@ -1,35 +1,23 @@
 //! Stage 1: from the input bus to the registers that the automaton reads.
 
 use super::{Engine, Pipeline, Stepped};
+use crate::inlet::{FlowTurn, Inlet};
 use crate::netlist::Statement::Assign;
-use crate::netlist::{Binary, Expr, Instance, Item, Module, Role, SignalId, Statement, Type};
+use crate::netlist::logic::{pick, plus, set, when};
+use crate::netlist::{Binary, Expr, Item, Statement, Type};
 
-pub struct Bus {
-    data: Expr,
-    keep: Expr,
-    last: Expr,
-    valid: Expr,
-    ready: SignalId,
-}
-
-impl Bus {
-    pub fn declare(module: &mut Module) -> Self {
-        let mut input = |name, ty| {
-            let port = module.port(name, ty, Role::Input);
-            module.read(port)
-        };
-        Self {
-            data: input("s_axis_tdata", Type::Word(8)),
-            keep: input("s_axis_tkeep", Type::Word(1)).bit(0),
-            last: input("s_axis_tlast", Type::Bit),
-            valid: input("s_axis_tvalid", Type::Bit),
-            ready: module.port("s_axis_tready", Type::Bit, Role::Output),
-        }
-    }
+/// The input that comes in when the automaton has used up the last. It may be none of these.
+pub struct Feed {
+    pub is_byte: Expr,
+    pub is_end: Expr,
+    pub data: Expr,
+    /// Whether it is a run that has been dropped, and the bytes that it stands for in either case.
+    pub leap: Option<(Expr, Expr)>,
+    pub flow: Option<FlowTurn>,
 }
 
 impl Engine<'_> {
-    pub(super) fn intake(&mut self, bus: &Bus) {
+    pub(super) fn intake(&mut self, bus: &Inlet) {
         match self.pipeline.stepped {
             None => self.free_intake(bus),
             Some(stepped) => self.stepped_intake(bus, stepped),
@@ -37,7 +25,7 @@ impl Engine<'_> {
     }
 
     /// Each beat is read in the next clock, whatever happens.
-    fn free_intake(&mut self, bus: &Bus) {
+    fn free_intake(&mut self, bus: &Inlet) {
         let Pipeline { room, step, byte, position, next_position, restart, ended, .. } =
             self.pipeline;
         let bits = self.automaton.position_bits();
@@ -45,15 +33,17 @@ impl Engine<'_> {
         let taken =
             self.wire(&mut items, "taken", "a beat comes in", bus.valid.clone() & self.read(room));
         let is_last = taken.clone() & bus.last.clone();
-        let last = self.module.declare("last", Type::Bit, "the beat being read ends its frame");
-        let seen = self.module.declare("seen", Type::Word(bits), "the bytes of this frame so far");
+        let last =
+            self.logic.module.declare("last", Type::Bit, "the beat being read ends its frame");
+        let seen =
+            self.logic.module.declare("seen", Type::Word(bits), "the bytes of this frame so far");
         let count =
             Expr::binary(Binary::Add, self.read(seen).resize(bits + 1), bus.keep.resize(bits + 1));
         let count = self.wire(&mut items, "count", "and with the beat on the bus", count);
 
         let (low, zero) = (Expr::flag(false), Expr::word(bits, 0));
         let body = vec![
-            Assign(step, taken.clone() & bus.keep.clone()),
+            Assign(step, taken.clone() & bus.keep.bit(0)),
             Assign(last, is_last.clone()),
             Assign(restart, is_last.clone()),
             Assign(ended, self.read(last)),
@@ -71,77 +61,89 @@ impl Engine<'_> {
         let mut resets = [step, last, ended].map(|flag| (flag, low.clone())).to_vec();
         resets.extend([(restart, Expr::flag(true)), (seen, zero)]);
         items.push(Item::Clocked { body, resets });
-        self.module.section("Stage 1: take a beat, and count the frame's bytes.", items);
+        self.logic.module.section("Stage 1: take a beat, and count the frame's bytes.", items);
         self.decode_classes(&bus.data, Expr::flag(false), Expr::flag(true));
     }
 
     /// The automaton may stall, and sees the end of a frame as an input after the last byte.
-    fn stepped_intake(&mut self, bus: &Bus, Stepped { at_end, stall }: Stepped) {
+    fn stepped_intake(&mut self, bus: &Inlet, Stepped { at_end, stall }: Stepped) {
         let Pipeline { room, step, byte, position, next_position, restart, ended, .. } =
             self.pipeline;
-        let mut items = Vec::new();
-        let beat = self.module.declare("beat", Type::Word(10), "last, keep and data");
-        let mut flag = |name, comment| self.module.declare(name, Type::Bit, comment);
-        let has_beat = flag("has_beat", "");
-        let end_due = flag("end_due", "the frame's last byte has gone in, and its end is next");
-        let loaded = flag("loaded", "there is an input to read");
+        let [room, step, byte, position, count, restart, ended, at_end, stall] =
+            [room, step, byte, position, next_position, restart, ended, at_end, stall]
+                .map(|it| self.read(it));
+        let loaded = self.logic.signal("loaded", 0, "there is an input to read");
+        let load = self.logic.signal("load", 0, "the next input comes in");
+        let Feed { is_byte, is_end, data, leap, flow } = match self.shape.width {
+            1 => {
+                let turn = bus.gate(&mut self.logic, &load);
+                Feed {
+                    is_byte: turn.is_beat,
+                    is_end: turn.is_end,
+                    data: turn.data,
+                    leap: None,
+                    flow: turn.flow,
+                }
+            }
+            _ => {
+                let is_swapping = self.flows.iter().map(|it| it.swap.is_now.clone());
+                self.feeder(bus, &load, Expr::any(is_swapping) | &loaded)
+            }
+        };
+        let message_end = self.message_end();
 
-        let consume = self.read(step) & !self.read(stall);
-        let consume = self.wire(&mut items, "consume", "the input is used up", consume);
-        let load = !self.read(loaded) | consume.clone();
-        let load = self.wire(&mut items, "load", "the next input comes in", load);
-        items.push(Item::Assign(restart, consume.clone() & self.read(at_end)));
-        items.push(Item::Instance(Instance {
-            primitive: "skid",
-            label: "input_skid".into(),
-            generics: vec![("WIDTH", 10)],
-            inputs: vec![
-                ("in_valid", bus.valid.clone()),
-                ("in_data", Expr::concat([&bus.last, &bus.keep, &bus.data].map(Expr::clone))),
-                ("out_ready", load.clone() & !self.read(end_due)),
-            ],
-            outputs: vec![("in_ready", bus.ready), ("out_valid", has_beat), ("out_data", beat)],
-        }));
+        let logic = &mut self.logic;
+        let consume = logic.wire("consume", &step & !stall);
+        let mut loads = vec![set(&byte, &data), set(&at_end, &is_end)];
+        let mut will_step = !&load | is_byte | &is_end;
+        let (mut will_be_loaded, mut moves) = (will_step.clone(), consume.clone());
+        let mut onward = [set(&position, &count), set(&count, plus(&count, 1))];
+        if let Some((is_leap, bytes)) = leap {
+            let holds_leap =
+                logic.signal("holds_leap", 0, "the input is a run that has been dropped");
+            let leaps = logic.signal("leaps", 0, "the position moves past it");
+            let stride = logic.register("stride", bytes.ty);
+            let will_leap = pick(&load, &is_leap, &holds_leap);
+            logic.rules([set(&leaps, &will_leap & &room)]);
+            logic.reset_to_zero(&[&leaps]);
+            loads.extend([set(&holds_leap, &is_leap), set(&stride, bytes)]);
+            (will_be_loaded, will_step, moves) =
+                (will_be_loaded | is_leap, will_step & !will_leap, moves | leaps);
+            onward = [&position, &count].map(|it| set(it, plus(it, &stride)));
+        }
+        if let Some((own, turn)) = self.flows.as_ref().zip(flow) {
+            logic.drive(&own.swap.upcoming, turn.number.clone());
+            loads.push(set(&own.swap.flow, turn.number));
+            logic.rules([
+                set(&own.swap.is_now, &load & turn.is_swap),
+                set(&own.is_fresh, &load & turn.is_fresh),
+            ]);
+            logic.reset_to_zero(&[&own.swap.is_now, &own.is_fresh]);
+        }
+        logic.drive(&load, !&loaded | &moves);
+        logic.drive(&restart, consume & at_end);
+        logic.rules([
+            set(&loaded, will_be_loaded),
+            set(&step, will_step & room),
+            set(&ended, &restart),
+            when(&load, loads),
+        ]);
+        logic.reset_to_zero(&[&loaded, &step, &ended]);
+        logic.process("Stage 1: hold a byte, or the frame's end, until it has been read.");
 
-        let (last, keep, data) =
-            (self.read(beat).bit(9), self.read(beat).bit(8), self.read(beat).slice(0, 8));
-        let is_byte = self.read(has_beat) & keep.clone() & !self.read(end_due);
-        let is_byte = self.wire(&mut items, "next_is_byte", "", is_byte);
-        let is_end = self.read(end_due) | (self.read(has_beat) & last.clone() & !keep);
-        let is_end = self.wire(&mut items, "next_is_end", "", is_end);
-        let will_be_loaded = !load.clone() | is_byte.clone() | is_end.clone();
-
-        let bits = self.automaton.position_bits();
-        let first = [(position, Expr::word(bits, 0)), (next_position, Expr::word(bits + 1, 1))];
-        let count = self.read(next_position);
-        let later = vec![
-            Assign(position, count.resize(bits)),
-            Assign(next_position, Expr::binary(Binary::Add, count, Expr::word(bits + 1, 1))),
+        let mut arms = vec![(restart, vec![set(&position, 0), set(&count, 1)])];
+        if let Some((ends, first)) = message_end {
+            let second =
+                first.as_constant().map_or(plus(&first, 1), |it| Expr::word(first.bits(), it + 1));
+            arms.push((ends, vec![set(&position, first), set(&count, second)]));
+        }
+        arms.push((moves, onward.into()));
+        let resets = vec![
+            (self.pipeline.position, Expr::constant(position.ty, 0)),
+            (next_position, Expr::constant(count.ty, 1)),
         ];
-        let afresh = first.iter().map(|(signal, value)| Assign(*signal, value.clone())).collect();
-        let body = vec![
-            Assign(loaded, will_be_loaded.clone()),
-            Assign(step, will_be_loaded & self.read(room)),
-            Assign(ended, self.read(restart)),
-            Statement::when(
-                load.clone(),
-                vec![
-                    Assign(byte, data.clone()),
-                    Assign(at_end, is_end.clone()),
-                    Assign(end_due, is_byte & last),
-                ],
-            ),
-            Statement::If {
-                arms: vec![(self.read(restart), afresh), (consume, later)],
-                otherwise: vec![],
-            },
-        ];
-        let mut resets =
-            [loaded, step, ended, end_due].map(|flag| (flag, Expr::flag(false))).to_vec();
-        resets.extend(first);
-        items.push(Item::Clocked { body, resets });
-        self.module
-            .section("Stage 1: hold a byte, or the frame's end, until it has been read.", items);
+        logic.item(Item::Clocked { body: vec![Statement::If { arms, otherwise: vec![] }], resets });
+        logic.section("Stage 1: count the bytes.");
         self.decode_classes(&data, is_end, load);
     }
 }

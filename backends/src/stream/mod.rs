@@ -2,17 +2,22 @@
 //!
 //! 1. `intake` registers each byte with its position, and `classes` decodes it.
 //! 2. `control` moves a one-hot state, and `storage` updates the registers and the stack.
-//! 3. `results` and `events` write into small FIFOs.
+//! 3. `results` or `messages`, and `events`, write into small FIFOs.
 //!
-//! No stall runs back through the stages: the FIFOs stop the input by credit.
+//! No stall runs back through the stages: the FIFOs stop the input by credit. On a wide bus `survey`
+//! and `feeder` come first, and leap over runs. With `flows`, stage 2 is swapped with a RAM.
 
 mod classes;
 mod control;
 mod events;
+mod feeder;
+mod flows;
 mod intake;
+mod messages;
 mod results;
 mod select;
 mod storage;
+mod survey;
 mod values;
 
 use std::collections::BTreeMap;
@@ -24,9 +29,10 @@ use pegmatite_compiler::automaton::{Automaton, Input, Place, StateId, SymbolId, 
 pub(crate) use classes::{class_name, membership};
 pub(crate) use select::gated;
 
-use crate::design::Design;
+use crate::design::{Design, Flows};
+use crate::inlet::{Inlet, Shape};
+use crate::netlist::logic::Logic;
 use crate::netlist::{Expr, Item, Module, SignalId, Statement, Type};
-use crate::outlet::Outlet;
 
 /// The clocks from a FIFO's last `room` to the last write that it allows.
 const FIFO_SLACK: u32 = 3;
@@ -44,6 +50,8 @@ struct Pipeline {
     restart: SignalId,
     /// The clock after a frame's last step.
     ended: SignalId,
+    /// The frame has passed the length limit, or the message passes it in this clock.
+    too_long: SignalId,
     /// Only where the end of a frame takes a clock of its own.
     stepped: Option<Stepped>,
 }
@@ -57,7 +65,11 @@ struct Stepped {
 struct Engine<'a> {
     automaton: &'a Automaton,
     liveness: Liveness,
-    module: Module,
+    shape: Shape,
+    logic: Logic,
+    flows: Option<flows::Flows>,
+    /// What each flow keeps, apart from its stack.
+    flow_bits: u32,
     pipeline: Pipeline,
     states: BTreeMap<StateId, SignalId>,
     places: BTreeMap<Place, SignalId>,
@@ -70,17 +82,24 @@ struct Engine<'a> {
     arithmetic: IndexMap<Value, (SignalId, Expr)>,
 }
 
-pub fn build(automaton: &Automaton, name: &str) -> Design {
-    let mut module = Module::new(name);
-    module.header = describe(automaton);
-    let bus = intake::Bus::declare(&mut module);
-    let pipeline = Pipeline::declare(&mut module, automaton);
+pub fn build(automaton: &Automaton, name: &str, shape: Shape) -> Design {
+    let mut logic = Logic::new(Module::new(name));
+    logic.module.header = vec![
+        format!("Size: {}.", automaton.summary()),
+        format!("Pace: {}.", pace(automaton, shape)),
+    ];
+    let inlet = Inlet::declare(&mut logic, shape);
+    let pipeline = Pipeline::declare(&mut logic.module, automaton, shape);
+    let flows = inlet.flow_bits().map(|bits| flows::Flows::declare(&mut logic, bits));
     let (states, places, tops, classes, arithmetic) = Default::default();
     let (liveness, overflow) = (Liveness::new(automaton), Expr::flag(false));
     let mut engine = Engine {
         automaton,
         liveness,
-        module,
+        shape,
+        logic,
+        flows,
+        flow_bits: 0,
         pipeline,
         states,
         places,
@@ -93,55 +112,94 @@ pub fn build(automaton: &Automaton, name: &str) -> Design {
     engine.declare_classes();
     engine.declare_states();
     let stack = engine.declare_storage();
+    engine.flow_memory(stack.as_ref().map(|it| (it.top, it.overflow)));
     let next_states = engine.control();
     engine.registers();
     let overflowed = engine.stack(stack);
-    let mut room = engine.results(&next_states, overflowed);
+    let mut room = match automaton.cuts_messages {
+        true => engine.messages(),
+        false => engine.results(&next_states, overflowed),
+    };
     if !automaton.captures.is_empty() {
         room = room & engine.events();
     }
-    engine.module.section("Credit for the input.", vec![Item::Assign(engine.pipeline.room, room)]);
+    engine
+        .logic
+        .module
+        .section("Credit for the input.", vec![Item::Assign(engine.pipeline.room, room)]);
 
     // These serve all of the above, so they are built last, and then moved to the front.
-    let later = engine.module.sections.len();
-    engine.intake(&bus);
+    let later = engine.logic.module.sections.len();
+    engine.intake(&inlet);
     engine.shared_arithmetic();
-    engine.module.sections.rotate_left(later);
+    engine.logic.module.sections.rotate_left(later);
+    engine.load_flows();
 
-    let (values, captures) = (automaton.values.clone(), automaton.captures.clone());
-    Design { values, captures, ..Design::new(engine.module, "stream", automaton.limits) }
-}
-
-/// Events share their port with the end of each frame, so they too need it to have its own clock.
-fn is_stepped(automaton: &Automaton) -> bool {
-    automaton.stalls() || !automaton.captures.is_empty()
-}
-
-/// How many clocks a frame takes, in words.
-pub fn pace(automaton: &Automaton) -> &'static str {
-    match (is_stepped(automaton), automaton.stalls()) {
-        (false, _) => "a byte every clock, with no gap between frames",
-        (true, false) => "a byte every clock, and one clock more for each frame",
-        (true, true) => {
-            "a byte a clock, and one more for a frame's end or a second return or capture at one byte"
-        }
+    let flows = shape.flows.zip(engine.flows).map(|(count, it)| Flows {
+        count,
+        state_bits: engine.flow_bits,
+        stack_bits: it.stack_bits,
+    });
+    Design {
+        values: automaton.values.clone(),
+        captures: automaton.captures.clone(),
+        cuts_messages: automaton.cuts_messages,
+        flows,
+        ..Design::new(engine.logic.module, "stream", automaton.limits)
     }
 }
 
-fn describe(automaton: &Automaton) -> Vec<String> {
-    vec![format!("Size: {}.", automaton.summary()), format!("Pace: {}.", pace(automaton))]
+/// Whether the end of a frame has a clock of its own. Events share their port with it, and a wide
+/// or shared bus cannot tell it along with a byte.
+fn is_stepped(automaton: &Automaton, shape: Shape) -> bool {
+    automaton.stalls()
+        || !automaton.captures.is_empty()
+        || automaton.cuts_messages
+        || shape != Shape::default()
+}
+
+/// How many clocks a frame takes, in words.
+pub fn pace(automaton: &Automaton, shape: Shape) -> String {
+    let unit = if shape.flows.is_some() { "stream" } else { "frame" };
+    let mut pace = match (is_stepped(automaton, shape), automaton.stalls(), automaton.cuts_messages)
+    {
+        (false, ..) => "a byte every clock, with no gap between frames".into(),
+        (true, false, _) => format!("a byte every clock, and one clock more for each {unit}"),
+        (true, true, false) => {
+            format!(
+                "a byte a clock, and one more for a {unit}'s end or a second return or capture at one byte"
+            )
+        }
+        (true, true, true) => {
+            format!(
+                "a byte a clock, and one more for a {unit}'s end or a step that waits for a register"
+            )
+        }
+    };
+    if shape.width > 1 && automaton.graph.node_weights().any(|state| state.run.is_some()) {
+        pace += &format!("; {} bytes a clock in a long search, jump or run", shape.width);
+    }
+    if shape.flows.is_some() {
+        pace += "; two clocks for a change of flow";
+    }
+    pace
 }
 
 impl Pipeline {
-    fn declare(module: &mut Module, automaton: &Automaton) -> Self {
-        let bits = automaton.position_bits();
+    fn declare(module: &mut Module, automaton: &Automaton, shape: Shape) -> Self {
+        // A leap may carry the position a whole beat past the limit.
+        let bits = match shape.width {
+            1 => automaton.position_bits(),
+            width => automaton.position_bits().max(width.ilog2() + 2) + 1,
+        };
         let mut flag = |name, comment| module.declare(name, Type::Bit, comment);
         Self {
             room: flag("room", "the output buffers can take one input more"),
             step: flag("step", "the automaton takes a transition"),
             restart: flag("restart", "the automaton starts afresh"),
             ended: flag("ended", "a frame's last step was in the clock before"),
-            stepped: is_stepped(automaton).then(|| Stepped {
+            too_long: flag("too_long", "the length limit has been passed"),
+            stepped: is_stepped(automaton, shape).then(|| Stepped {
                 at_end: flag("at_end", "the input is the end of the frame, not a byte"),
                 stall: flag("stall", "the transition leaves its input to the next"),
             }),
@@ -154,12 +212,12 @@ impl Pipeline {
 
 impl Engine<'_> {
     fn read(&self, signal: SignalId) -> Expr {
-        self.module.read(signal)
+        self.logic.module.read(signal)
     }
 
     /// Names `value` as a wire, whose driver joins `items`.
     fn wire(&mut self, items: &mut Vec<Item>, name: &str, comment: &str, value: Expr) -> Expr {
-        let signal = self.module.declare(name, value.ty, comment);
+        let signal = self.logic.module.declare(name, value.ty, comment);
         items.push(Item::Assign(signal, value));
         self.read(signal)
     }
@@ -175,23 +233,17 @@ impl Engine<'_> {
         if value.as_constant().is_some() {
             return value;
         }
-        let signal = self.module.declare(name, value.ty, comment);
+        let signal = self.logic.module.declare(name, value.ty, comment);
         body.push(Statement::Assign(signal, value));
         self.read(signal)
     }
 
-    /// Sends `fields` out of the stream port `port`. Returns its `room`, and the fields as they leave.
-    fn buffer<const N: usize>(
-        &mut self,
-        items: &mut Vec<Item>,
-        port: &str,
-        write: Expr,
-        fields: [Vec<Expr>; N],
-    ) -> (Expr, [Vec<Expr>; N]) {
-        Outlet { port, write, slack: FIFO_SLACK, flow: None }.buffer(
-            &mut self.module,
-            items,
-            fields,
-        )
+    /// Whether any state is active. With none, the frame is lost.
+    fn is_alive(&self) -> Expr {
+        Expr::any(self.states.values().map(|&state| self.read(state)))
+    }
+
+    fn flow(&self) -> Option<Expr> {
+        self.flows.as_ref().map(|it| it.swap.resident.clone())
     }
 }

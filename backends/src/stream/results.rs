@@ -7,9 +7,11 @@ use pegmatite_compiler::automaton::{Accepted, Guard, Input, StateId, Value, bits
 use pegmatite_compiler::byte_set::ByteSet;
 
 use super::select::{Cases, gated};
-use super::{Engine, Pipeline};
+use super::{Engine, FIFO_SLACK, Pipeline};
 use crate::netlist::Statement::{Assign, If};
-use crate::netlist::{Expr, Item, Role, SignalId, Type};
+use crate::netlist::logic::{any_bit, less};
+use crate::netlist::{Expr, Item, SignalId, Type};
+use crate::outlet::Outlet;
 
 /// What the verdict is read from.
 struct Ending {
@@ -45,52 +47,78 @@ impl Engine<'_> {
         let (mut items, mut body) = (Vec::new(), Vec::new());
         let accept = self.holds_in(&accepted, &ending.states) & !ending.is_past_limit.clone();
         let accept = self.wire(&mut items, "accept", "", accept);
-        let mut field = |name: &str, pick: &dyn Fn(&Accepted) -> Value| {
-            let masks = accepting.keys().map(|result| automaton.mask(&pick(result)));
-            let bits = bits_for(masks.fold(0, |all, mask| all | mask)).min(32);
-            let mut choices: IndexMap<Expr, Cases> = IndexMap::new();
-            for (result, cases) in &accepting {
-                choices.entry(self.value(&pick(result)).resize(bits)).or_default().extend(cases);
-            }
-            let name = format!("result_{name}");
-            let value = self.choose(&mut items, &name, &choices, &ending.states);
-            self.delayed(
-                &mut body,
-                &name,
-                "",
-                gated(accept.clone(), value.unwrap_or(Expr::word(1, 0))),
-            )
+        let (words, code) = self.fields_of(&accepting, &ending.states, &mut items);
+        let mut field = |(name, value): (String, Expr)| {
+            self.delayed(&mut body, &format!("result_{name}"), "", gated(accept.clone(), value))
         };
-        let values = automaton.values.iter().enumerate().rev();
-        let mut words: Vec<Expr> =
-            values.map(|(at, name)| field(name, &|it| it.values[at].clone())).collect();
-        words.push(field("length", &|result| result.length.clone()));
-        let code = field("code", &|result| (result.code & 0xffff).into());
+        let words = words.into_iter().map(&mut field).collect();
+        let code = field(("code".into(), code));
         self.pipeline.position = position;
 
         let reject = !accept & !ending.is_past_limit.clone();
         let status = Expr::concat([ending.is_past_limit, reject]);
         let status =
             self.delayed(&mut body, "result_status", "0 accept, 1 reject, 2 limit", status);
-        let write = self.module.declare("result_write", Type::Bit, "");
+        let write = self.logic.module.declare("result_write", Type::Bit, "");
         body.push(Assign(write, ending.is_now));
         items.push(Item::Clocked { body, resets: vec![(write, Expr::flag(false))] });
 
-        let port = self.module.port(
-            "m_result_tdata",
-            Type::Word(32 * words.len() as u32 + 32),
-            Role::Output,
-        );
-        let (room, [words, head]) =
-            self.buffer(&mut items, "result", self.read(write), [words, vec![code, status]]);
-        let fields =
-            words.iter().map(|it| it.resize(32)).chain(head.iter().map(|it| it.resize(16)));
-        items.push(Item::Assign(port, Expr::concat(fields)));
-        self.module.section(
-            "Stage 3: the result. Its fields are zero unless the frame is accepted.",
-            items,
-        );
+        items.into_iter().for_each(|item| self.logic.item(item));
+        let outlet = Outlet {
+            port: "result",
+            write: self.read(write),
+            slack: FIFO_SLACK,
+            flow: self.flow(),
+        };
+        let room = outlet.results(&mut self.logic, words, code, status);
+        self.logic
+            .section("Stage 3: the result. Its fields are zero unless the frame is accepted.");
         room
+    }
+
+    /// The values from the last to the first and then the length, each with its name; and the code.
+    pub(super) fn fields_of(
+        &mut self,
+        accepting: &BTreeMap<&Accepted, Cases>,
+        states: &BTreeMap<StateId, SignalId>,
+        items: &mut Vec<Item>,
+    ) -> (Vec<(String, Expr)>, Expr) {
+        let automaton = self.automaton;
+        let mut field = |name: &str, pick: &dyn Fn(&Accepted) -> Value| {
+            let masks = accepting.keys().map(|result| automaton.mask(&pick(result)));
+            let bits = bits_for(masks.fold(0, |all, mask| all | mask)).min(32);
+            let mut choices: IndexMap<Expr, Cases> = IndexMap::new();
+            for (result, cases) in accepting {
+                choices.entry(self.value(&pick(result)).resize(bits)).or_default().extend(cases);
+            }
+            let value = self.choose(items, &format!("result_{name}"), &choices, states);
+            (name.to_string(), value.unwrap_or(Expr::word(1, 0)))
+        };
+        let values = automaton.values.iter().enumerate().rev();
+        let mut words: Vec<_> =
+            values.map(|(at, name)| field(name, &|it| it.values[at].clone())).collect();
+        words.push(field("length", &|result| result.length.clone()));
+        (words, field("code", &|result| (result.code & 0xffff).into()).1)
+    }
+
+    /// Whether the byte being read is the first past the length limit.
+    pub(super) fn is_beyond(&mut self) -> Expr {
+        let (count, bits) =
+            (self.read(self.pipeline.next_position), self.automaton.position_bits());
+        let is_beyond = match u64::from(self.automaton.limits.max_frame) + 1 {
+            first if first == 1 << bits => count.bit(bits),
+            first => count.equals(first),
+        };
+        self.read(self.pipeline.step) & self.class(Input::bytes(ByteSet::ALL)) & is_beyond
+    }
+
+    pub(super) fn has_leapt_beyond(&self) -> Expr {
+        let (position, bits) = (self.read(self.pipeline.position), self.automaton.position_bits());
+        match u64::from(self.automaton.limits.max_frame) {
+            _ if self.shape.width == 1 => Expr::flag(false),
+            most if most + 1 == 1 << bits => any_bit(&position.slice(bits, position.bits() - bits)),
+            most => less(&Expr::word(bits, most), &position),
+        }
     }
 
     fn ending(
@@ -99,16 +127,11 @@ impl Engine<'_> {
         next_states: &BTreeMap<StateId, Expr>,
         overflowed: Expr,
     ) -> Ending {
-        let Pipeline { step, position, next_position, restart, ended, stepped, .. } = self.pipeline;
+        let Pipeline { step, position, next_position, restart, ended, too_long, stepped, .. } =
+            self.pipeline;
         let (step, ended, count) = (self.read(step), self.read(ended), self.read(next_position));
         let bits = self.automaton.position_bits();
-        let is_beyond = match u64::from(self.automaton.limits.max_frame) + 1 {
-            first if first == 1 << bits => count.bit(bits),
-            first => count.equals(first),
-        };
-        let is_beyond = step.clone() & self.class(Input::bytes(ByteSet::ALL)) & is_beyond;
-        let too_long =
-            self.module.declare("too_long", Type::Bit, "the frame has passed the length limit");
+        let is_beyond = self.is_beyond() | self.has_leapt_beyond();
         let set = |value| vec![Assign(too_long, Expr::flag(value))];
         let mut body = vec![If {
             arms: vec![(is_beyond, set(true)), (ended.clone(), set(false))],
@@ -116,7 +139,8 @@ impl Engine<'_> {
         }];
 
         let ending = if stepped.is_some() {
-            let is_past_limit = (self.read(too_long) & !ended) | self.overflow.clone();
+            let is_past_limit =
+                (self.read(too_long) & !ended) | self.has_leapt_beyond() | self.overflow.clone();
             let is_now = self.read(restart);
             Ending { is_now, states: BTreeMap::new(), length: position, is_past_limit }
         } else {
@@ -124,13 +148,16 @@ impl Engine<'_> {
             let names = self.automaton.state_names();
             let mut states = BTreeMap::new();
             for state in accepted.states() {
-                let copy =
-                    self.module.declare(&format!("ended_in_{}", names[&state]), Type::Bit, "");
+                let copy = self.logic.module.declare(
+                    &format!("ended_in_{}", names[&state]),
+                    Type::Bit,
+                    "",
+                );
                 let now = self.read(self.states[&state]);
                 body.push(Assign(copy, Expr::mux(step.clone(), next_states[&state].clone(), now)));
                 states.insert(state, copy);
             }
-            let length = self.module.declare("frame_length", Type::Word(bits), "");
+            let length = self.logic.module.declare("frame_length", Type::Word(bits), "");
             body.push(Assign(length, count.resize(bits)));
             Ending {
                 is_now: ended,
@@ -140,7 +167,7 @@ impl Engine<'_> {
             }
         };
         let items = vec![Item::Clocked { body, resets: vec![(too_long, Expr::flag(false))] }];
-        self.module.section("Stage 2: how the frame ends.", items);
+        self.logic.module.section("Stage 2: how the frame ends.", items);
         ending
     }
 }

@@ -13,8 +13,8 @@ use crate::netlist::{Expr, Instance, Item, SignalId, Statement, Type};
 const MOST_ONE_HOT: usize = 8;
 
 pub struct Stack {
-    top: SignalId,
-    overflow: SignalId,
+    pub top: SignalId,
+    pub overflow: SignalId,
     codes: BTreeMap<SymbolId, Expr>,
     /// Logic that takes the top entry apart.
     items: Vec<Item>,
@@ -24,15 +24,16 @@ impl Engine<'_> {
     pub(super) fn declare_storage(&mut self) -> Option<Stack> {
         for (&place, storage) in &self.automaton.storage {
             let ty = if storage.bits == 1 { Type::Bit } else { Type::Word(storage.bits) };
-            self.places.insert(place, self.module.declare(&storage.name, ty, &storage.comment));
+            self.places
+                .insert(place, self.logic.module.declare(&storage.name, ty, &storage.comment));
         }
         let symbols = &self.automaton.symbols;
         let is_one_hot = symbols.len() <= MOST_ONE_HOT;
         let last = symbols.len().checked_sub(1)? as u32;
         let code_bits = if is_one_hot { last + 1 } else { bits_for(last.into()) };
         let field_bits: u32 = self.fields().iter().map(|&(_, field)| self.read(field).bits()).sum();
-        let top = self.module.declare("stack_top", Type::Word(field_bits + code_bits), "");
-        let overflow = self.module.declare("stack_overflow", Type::Bit, "");
+        let top = self.logic.module.declare("stack_top", Type::Word(field_bits + code_bits), "");
+        let overflow = self.logic.module.declare("stack_overflow", Type::Bit, "");
         let (entry, mut items, mut codes) = (self.read(top), Vec::new(), BTreeMap::new());
 
         for (index, (&symbol, name)) in (0..).zip(symbols) {
@@ -40,8 +41,11 @@ impl Engine<'_> {
                 true => (1 << index, entry.bit(index)),
                 false => (index.into(), entry.slice(0, code_bits).equals(index.into())),
             };
-            let signal =
-                self.module.declare(&format!("under_{name}"), Type::Bit, "the caller on the stack");
+            let signal = self.logic.module.declare(
+                &format!("under_{name}"),
+                Type::Bit,
+                "the caller on the stack",
+            );
             items.push(Item::Assign(signal, is_on_top));
             self.tops.insert(symbol, signal);
             codes.insert(symbol, Expr::word(code_bits, code));
@@ -93,7 +97,8 @@ impl Engine<'_> {
         if !body.is_empty() {
             items.push(Item::Clocked { body, resets: vec![] });
         }
-        self.module
+        self.logic
+            .module
             .section("Stage 2: the registers. One that is not in use may load anything.", items);
     }
 
@@ -140,23 +145,25 @@ impl Engine<'_> {
         let pop = step.clone() & self.holds(&popping.loosened(&[&others]));
         let push = step & self.holds(&Cases::union(callers.values()));
         let entry = Expr::concat(entry);
-        let generics =
-            vec![("WIDTH", entry.bits()), ("DEPTH", self.automaton.limits.max_depth.max(1))];
-        let inputs = vec![
-            ("clear", self.read(self.pipeline.ended)),
-            ("push", self.wire(&mut items, "push", "a recursive call opens", push)),
-            ("pop", self.wire(&mut items, "pop", "a recursive call returns", pop)),
-            ("push_data", self.wire(&mut items, "stack_entry", "", entry)),
-        ];
-        let outputs = vec![("top", top), ("overflow", overflow)];
-        items.push(Item::Instance(Instance {
-            primitive: "stack",
-            label: "callers".into(),
-            generics,
-            inputs,
-            outputs,
-        }));
-        self.module.section("Stage 2: the stack of recursive calls.", items);
+        let clear = self.read(self.pipeline.ended);
+        let push = self.wire(&mut items, "push", "a recursive call opens", push);
+        let pop = self.wire(&mut items, "pop", "a recursive call returns", pop);
+        let entry = self.wire(&mut items, "stack_entry", "", entry);
+        if self.flows.is_some() {
+            self.flow_stack([self.read(top), self.read(overflow), clear, push, pop, entry]);
+        } else {
+            items.push(Item::Instance(Instance {
+                primitive: "stack",
+                label: "callers".into(),
+                generics: vec![
+                    ("WIDTH", entry.bits()),
+                    ("DEPTH", self.automaton.limits.max_depth.max(1)),
+                ],
+                inputs: vec![("clear", clear), ("push", push), ("pop", pop), ("push_data", entry)],
+                outputs: vec![("top", top), ("overflow", overflow)],
+            }));
+        }
+        self.logic.module.section("Stage 2: the stack of recursive calls.", items);
         self.read(overflow)
     }
 }

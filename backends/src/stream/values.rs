@@ -25,7 +25,7 @@ impl Engine<'_> {
             Value::Constant(constant) => return Expr::word(bits, *constant),
             Value::Stored(place) => return self.read(self.places[place]),
             Value::Byte => return self.read(self.pipeline.byte),
-            Value::Position => return self.read(self.pipeline.position),
+            Value::Position => return self.read(self.pipeline.position).resize(bits),
             Value::Binary(operator, operands) => (*operator, &operands.0, &operands.1),
         };
         if value.distance_ahead() == Some(Value::Constant(1)) {
@@ -63,10 +63,11 @@ impl Engine<'_> {
                     .map(|distance| shifted(left.clone(), distance).resize(bits));
                 ("product", Expr::binary(Binary::Add, low, high))
             }
-            (Operator::Add, _) => {
+            (Operator::AppendDigit, _) => ("appended", self.appended(left, value)),
+            (Operator::Add | Operator::AddWrapping, _) => {
                 ("sum", Expr::binary(Binary::Add, left.resize(bits), right.resize(bits)))
             }
-            (Operator::Subtract, _) => (
+            (Operator::Subtract | Operator::SubtractWrapping, _) => (
                 "difference",
                 Expr::binary(Binary::Subtract, left.resize(bits), right.resize(bits)),
             ),
@@ -85,15 +86,33 @@ impl Engine<'_> {
         let subject =
             value.places().next().map_or("position", |it| &self.automaton.storage[&it].name);
         let comment = self.automaton.show(value);
-        let signal = self.module.declare(&format!("{subject}_{name}"), result.ty, &comment);
+        let signal = self.logic.module.declare(&format!("{subject}_{name}"), result.ty, &comment);
         self.arithmetic.insert(value.clone(), (signal, result));
         self.read(signal)
+    }
+
+    /// Ten times `number` plus a digit, on one adder. The digit goes into the bits that `8 * number`
+    /// and `2 * number` leave free, and into the carry: 8 is 7 + 1, and 9 is 7 + 1 + 1.
+    fn appended(&mut self, number: Expr, value: &Value) -> Expr {
+        let (_, _, digit) = value.as_binary().expect("it has two operands");
+        assert!(digit.places().next().is_none(), "a digit is the byte, or a constant");
+        let mut is_digit = |holds: &dyn Fn(u64) -> bool| {
+            self.class(Input::bytes(ByteSet::matching(|byte| {
+                holds(digit.evaluate(&|_| byte.into()))
+            })))
+        };
+        let low = [2, 1, 0].map(|bit| is_digit(&|it| it.min(7) >> bit & 1 == 1));
+        let (is_eight_up, is_nine) =
+            (is_digit(&|it| it >= 8), is_digit(&|it| it > 7 && it % 2 == 1));
+        let eightfold = [number.resize(29)].into_iter().chain(low).chain([is_nine.clone()]);
+        let twofold = [number.resize(31), is_eight_up, is_nine];
+        Expr::binary(Binary::Add, Expr::concat(eightfold), Expr::concat(twofold)).slice(1, 32)
     }
 
     pub(super) fn shared_arithmetic(&mut self) {
         let items =
             self.arithmetic.drain(..).map(|(_, (signal, value))| Item::Assign(signal, value));
-        self.module.section("Stage 2: arithmetic.", items.collect());
+        self.logic.module.section("Stage 2: arithmetic.", items.collect());
     }
 }
 

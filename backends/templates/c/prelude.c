@@ -3,13 +3,7 @@
 #include "{{ p }}.h"
 
 #include <string.h>
-{%- for table in code.tables %}
-
-{{ table.legend.join("\n") }}
-static const uint8_t {{ p }}_sets_{{ loop.index0 }}[256] = {
-    {{ table.rows.join("\n    ") }}
-};
-{%- endfor %}
+{%- include "c/tables.c" %}
 
 static int {{ p }}_is_too_long(uint64_t size)
 {

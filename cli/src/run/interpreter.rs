@@ -52,6 +52,7 @@ impl<'s> Interpreter<'s> {
             (Source::Bytecode { .. }, _) => return Err(needs_grammar("that engine")),
             (Source::Grammar(program), _) => program,
             (Source::Filter(_), engine) => return refuse_engine(engine).map(|()| None),
+            (Source::Porc(_), _) => unreachable!("`streams` runs PORC"),
             (Source::Regex(it), engine) => {
                 engine.must_stream("a regular expression")?;
                 return Ok(Some(Self::Patterns(&it.patterns, it.automaton(1)?, limits)));

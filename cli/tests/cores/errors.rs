@@ -6,15 +6,13 @@ use crate::support::{Desk, assert_has, finish};
 fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
     let for_every_core = [
-        ("--width 8", "--width 1"),
+        ("--width 8 --engine machine", "--width 1"),
         ("--lanes 2", "--lanes 1"),
-        ("--flows 4", "each frame on its own"),
         ("--forward", "results and events"),
     ];
     let for_some = [
         ("build lists.peg --filter tcp", "a .pflang source builds a filter"),
         ("build lists.peg --payload udp", "`run` and `sim`"),
-        ("run lists.peg lists.peg --payload tcp --reassemble", "each frame on its own"),
         ("sim lists.peg --fragments skip", "rejects every fragment"),
         ("graph lists.peg -o lists.svg", "build, run, sim, check, synth and naigama"),
     ];
@@ -39,6 +37,9 @@ fn mistakes_are_named() {
         ("build lists.peg -e 'a'", "two sources"),
         ("build lists.peg -o lists.peg/out", "cannot write lists.peg/out"),
         ("build lists.peg --width 3", "1, 2, 4, 8, 16, 32 or 64"),
+        ("build lists.peg --flows 4 --engine scaffold", "needs the stream engine"),
+        ("build lists.peg --flows 0", "1..=65536"),
+        ("run lists.peg lists.peg --reassemble", "add `--payload tcp`"),
         ("build lists.peg --max-frame 0", "--max-frame"),
         ("build lists.peg --max-depth 65537", "1..=65536"),
         ("build lists.peg --reset low", "sync-low"),

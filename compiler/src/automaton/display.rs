@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Automaton, Effect, Guard, Input, Operator, Place, Value};
+use super::{Automaton, Cut, Effect, Guard, Input, Operator, Place, Value};
 
 impl fmt::Display for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -44,6 +44,9 @@ impl Automaton {
         let sign = match operator {
             Operator::Add => "+",
             Operator::Subtract => "-",
+            Operator::AddWrapping => "+%",
+            Operator::SubtractWrapping => "-%",
+            Operator::AppendDigit => "* 10 +",
             Operator::Multiply => "*",
             Operator::And => "&",
             Operator::Or => "|",
@@ -82,7 +85,12 @@ impl Automaton {
             let (start, end) = (self.show(&event.start), self.show(&event.end));
             parts.push(format!("capture {} from {start} to {end}", event.slot));
         }
-        if let Some(result) = &effect.result {
+        parts.extend(effect.cut.as_ref().map(|cut| match cut {
+            Cut::Message { carried: 0, .. } => "message".into(),
+            Cut::Message { carried, .. } => format!("message, and {carried} bytes of the next"),
+            Cut::Limit => "limit".into(),
+        }));
+        if let Some(result) = effect.accepted() {
             parts.push(format!("length {}", self.show(&result.length)));
             parts.extend((result.code != 0).then(|| format!("code {}", result.code)));
             for (name, value) in self.values.iter().zip(&result.values) {
@@ -106,6 +114,19 @@ impl fmt::Display for Automaton {
         let names = self.state_names();
         for (&state, name) in &names {
             writeln!(f, "\nstate {name}  # {}", self.graph[state].comment)?;
+            if let Some(run) = &self.graph[state].run {
+                let stops = run
+                    .stops
+                    .iter()
+                    .map(|it| it.iter().map(|set| set.to_string()).collect::<Vec<_>>().join(" "));
+                let all: Vec<String> =
+                    stops.chain(run.ends.iter().map(|end| self.show(end))).collect();
+                writeln!(
+                    f,
+                    "  runs to {}",
+                    if all.is_empty() { "the end".into() } else { all.join(", or ") }
+                )?;
+            }
             let mut leaving: Vec<_> = self.leaving(state).collect();
             leaving.sort_by_key(|&(transition, target)| (target, &transition.guard));
             for (transition, target) in leaving {

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Automaton, Place, StateId, SymbolId, Transition, Value};
+use super::{Automaton, Cut, Place, StateId, SymbolId, Transition, Value};
 use crate::outcome::{Capture, Match, Outcome};
 
 /// All that an automaton remembers between two inputs.
@@ -19,6 +19,8 @@ pub enum Step {
     Consumed,
     Stalled,
     Ended(Outcome),
+    /// A message ends, and whether the input stays.
+    Cut(Outcome, bool),
 }
 
 impl Configuration {
@@ -64,6 +66,27 @@ impl Automaton {
         }
     }
 
+    /// The results of an automaton that cuts messages.
+    pub fn cut(&self, frame: &[u8]) -> Vec<Outcome> {
+        let (mut now, mut results, mut at) = (self.initial(), Vec::new(), 0);
+        loop {
+            let byte = frame.get(at).copied();
+            if byte.is_some() && now.position == self.limits.max_frame {
+                return [results, vec![Outcome::Limit]].concat();
+            }
+            match self.step(&mut now, byte, &mut vec![]) {
+                Step::Ended(outcome) => return [results, vec![outcome]].concat(),
+                _ if now.state == self.accept => return results,
+                Step::Stalled => {}
+                Step::Consumed => at += 1,
+                Step::Cut(outcome, stalls) => {
+                    results.push(outcome);
+                    at += usize::from(!stalls);
+                }
+            }
+        }
+    }
+
     /// Takes one transition. `None` is the end of the frame.
     pub fn step(
         &self,
@@ -79,14 +102,22 @@ impl Automaton {
         drop(enabled);
 
         let number = |value: &Value| now.evaluate(value, byte) as u32;
-        if let Some(result) = &effect.result {
-            return Step::Ended(Outcome::Accept(Match {
+        if let Some(result) = effect.accepted() {
+            let outcome = Outcome::Accept(Match {
                 length: number(&result.length),
                 code: result.code,
                 values: result.values.iter().map(number).collect(),
                 captures: std::mem::take(captures),
                 edits: vec![],
-            }));
+            });
+            let Some(Cut::Message { carried, .. }) = effect.cut else {
+                return Step::Ended(outcome);
+            };
+            (now.state, now.position) = (target, carried);
+            return Step::Cut(outcome, effect.stalls);
+        }
+        if effect.cut == Some(Cut::Limit) {
+            return Step::Ended(Outcome::Limit);
         }
         if let Some(event) = &effect.event {
             let (start, end) = (number(&event.start), number(&event.end));
@@ -108,7 +139,7 @@ impl Automaton {
         } else if effect.stalls {
             Step::Stalled
         } else {
-            now.position += 1;
+            now.position = now.position.wrapping_add(1);
             Step::Consumed
         }
     }

@@ -8,6 +8,7 @@ pub mod analysis;
 mod display;
 mod guard;
 mod interpret;
+pub(crate) mod oracle;
 pub mod passes;
 mod value;
 
@@ -46,6 +47,9 @@ pub struct Automaton {
     /// The names of the capture slots.
     pub captures: Vec<String>,
     pub limits: Limits,
+    /// Its results come from [`Effect::cut`], and the position and the length limit are a message's.
+    /// A transition to `accept` then gives none: the frame has ended between two messages.
+    pub cuts_messages: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +58,25 @@ pub struct State {
     pub rule: String,
     /// What it waits for, in words.
     pub comment: String,
+    /// If it is a search: a byte at which none of these strings starts may as well not be there.
+    pub sought: Vec<Vec<ByteSet>>,
+    /// As the `runs` pass finds it.
+    pub run: Option<Run>,
+}
+
+impl State {
+    pub fn new(rule: String, comment: String) -> Self {
+        Self { rule, comment, sought: vec![], run: None }
+    }
+}
+
+/// In its state, bytes change nothing but the position, until one of these is met.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// A byte at which one of these strings starts.
+    pub stops: Vec<Vec<ByteSet>>,
+    /// The byte before one of these positions.
+    pub ends: Vec<Value>,
 }
 
 /// A register, or a field of the stack's entries.
@@ -83,6 +106,26 @@ pub struct Effect {
     pub event: Option<Event>,
     /// Only at the end of the frame, and with no other effect.
     pub result: Option<Accepted>,
+    pub cut: Option<Cut>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Cut {
+    /// A message ends, and the position starts again at `carried`: the bytes before the next input
+    /// that belong to the next message.
+    Message { result: Accepted, carried: u32 },
+    /// The rest of the frame is given up. It leads to `accept`.
+    Limit,
+}
+
+impl Effect {
+    /// The frame's result, or a message's.
+    pub fn accepted(&self) -> Option<&Accepted> {
+        match &self.cut {
+            Some(Cut::Message { result, .. }) => Some(result),
+            _ => self.result.as_ref(),
+        }
+    }
 }
 
 /// A capture that has closed.
@@ -105,7 +148,7 @@ impl Transition {
     pub fn observed(&self) -> impl Iterator<Item = &Value> {
         let tests = self.guard.tests.keys();
         let event = self.effect.event.iter().flat_map(|event| [&event.start, &event.end]);
-        let result = self.effect.result.iter();
+        let result = self.effect.accepted().into_iter();
         tests.chain(event).chain(result.flat_map(|it| it.values.iter().chain([&it.length])))
     }
 }

@@ -27,6 +27,11 @@ pub enum Operator {
     Add,
     /// Means nothing below zero: a guard must rule that out.
     Subtract,
+    /// Of 32 bits, like their operands.
+    AddWrapping,
+    SubtractWrapping,
+    /// Ten times a number, plus a digit. Means nothing past 32 bits, where it wraps.
+    AppendDigit,
     Multiply,
     And,
     Or,
@@ -46,6 +51,9 @@ impl Operator {
         match self {
             Self::Add => left.wrapping_add(right),
             Self::Subtract => left.saturating_sub(right),
+            Self::AddWrapping => (left as u32).wrapping_add(right as u32).into(),
+            Self::SubtractWrapping => (left as u32).wrapping_sub(right as u32).into(),
+            Self::AppendDigit => (left as u32).wrapping_mul(10).wrapping_add(right as u32).into(),
             Self::Multiply => left.wrapping_mul(right),
             Self::And => left & right,
             Self::Or => left | right,
@@ -71,10 +79,19 @@ impl Value {
         use Value::Constant;
         match (operator, self, right.into()) {
             (_, Constant(left), Constant(right)) => Constant(operator.apply(left, right)),
-            (Add | Multiply | And | Or | Equal, left @ Constant(_), right) => {
+            (Add | AddWrapping | Multiply | And | Or | Equal, left @ Constant(_), right) => {
                 right.apply(operator, left)
             }
-            (Add | Subtract | Or | ShiftLeft | ShiftRight, left, Constant(0)) => left,
+            (SubtractWrapping, left, Constant(less)) => {
+                left.apply(AddWrapping, (less as u32).wrapping_neg())
+            }
+            (AddWrapping, Self::Binary(AddWrapping, inner), more @ Constant(_))
+                if inner.1.as_constant().is_some() =>
+            {
+                inner.0.clone().apply(AddWrapping, inner.1.clone().apply(AddWrapping, more))
+            }
+            (AppendDigit, Constant(0), digit) => digit,
+            (Add | AddWrapping | Subtract | Or | ShiftLeft | ShiftRight, left, Constant(0)) => left,
             (Multiply, left, Constant(1)) => left,
             (Multiply, left, Constant(factor)) if factor.is_power_of_two() => {
                 left.apply(ShiftLeft, factor.ilog2())
@@ -108,6 +125,13 @@ impl Value {
             ((ShiftLeft, left, _) | (Multiply, left, Constant(1..)), Constant(0)) => is_zero(left),
             ((Subtract, left, Constant(less)), Constant(number)) => {
                 left.clone().apply(Equal, Constant(number + less))
+            }
+            ((AddWrapping, left, Constant(more)), Constant(number @ ..=0xffff_ffff)) => {
+                left.clone().apply(Equal, Constant(SubtractWrapping.apply(*number, *more)))
+            }
+            ((AppendDigit, left, digit), Constant(number)) => {
+                let is_rest = left.clone().apply(Equal, Constant(number / 10));
+                is_rest.apply(And, digit.clone().apply(Equal, Constant(number % 10)))
             }
             _ => return None,
         })

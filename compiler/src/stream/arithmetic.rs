@@ -1,7 +1,7 @@
 //! Calc-PEG's numbers and conditions as values and tests. Each step that might leave the range of
 //! 32 bits is a question to the oracle, and `None` is the answer that it did.
 
-use super::oracle::Oracle;
+use crate::automaton::oracle::Oracle;
 use crate::automaton::{Operator, Value};
 use crate::peg::grammar::{Arithmetic, Comparison, Condition, Number};
 

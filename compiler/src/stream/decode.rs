@@ -1,7 +1,7 @@
 //! The decoders of `LET` and of length fields, a byte at a time.
 
-use super::oracle::Oracle;
 use crate::automaton::Operator::{Add, And, Multiply, Or, Saturate, ShiftLeft};
+use crate::automaton::oracle::Oracle;
 use crate::automaton::{Input, Value};
 use crate::byte_set::ByteSet;
 use crate::peg::grammar::Decoder;

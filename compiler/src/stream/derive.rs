@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::decode::Decoding;
 use super::formula::{Formula, Formulas, Substitute};
-use super::oracle::Oracle;
 use super::outline::Outline;
 use super::task::{Arena, CallId, Callee, Frame, Rest, Scope, Task, TaskId, Thread};
 use super::{Settings, arithmetic};
+use crate::automaton::oracle::Oracle;
 use crate::automaton::{Event, Input, Operator, Value};
 use crate::byte_set::ByteSet;
 use crate::peg::grammar::{Count, Counting, ExprId, ExprKind, RuleId};

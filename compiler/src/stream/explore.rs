@@ -13,13 +13,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::conflict::{Cause, Load};
 use super::formula::Formula;
-use super::oracle::Oracle;
 use super::outline::Outline;
 use super::rewrite::Use;
 use super::settle::{Level, OpenCall, Workshop};
 use super::step::{Move, Stepper};
 use super::task::{Arena, Frame, Rest, Scope, Task, Thread};
 use super::{STATE_LIMIT, Settings, witness};
+use crate::automaton::oracle::Oracle;
 use crate::automaton::{
     Automaton, Effect, Guard, State, StateId, Storage, SymbolId, Transition, Value,
 };
@@ -75,7 +75,7 @@ impl<'a> Explorer<'a> {
     fn new(outline: &'a Outline<'a>, settings: Settings, limits: Limits) -> Self {
         let grammar = outline.grammar;
         let mut graph = StableDiGraph::default();
-        let accept = graph.add_node(State { rule: "accept".into(), comment: String::new() });
+        let accept = graph.add_node(State::new("accept".into(), String::new()));
         let automaton = Automaton {
             graph,
             start: state_id(0),
@@ -86,6 +86,7 @@ impl<'a> Explorer<'a> {
             values: grammar.names.clone(),
             captures: grammar.slot_names(),
             limits,
+            cuts_messages: false,
         };
         let (arena, symbols, places) = (Arena::default(), IndexSet::default(), BTreeMap::new());
         let shop = Workshop { arena, outline, symbols, places };
@@ -220,7 +221,7 @@ impl<'a> Explorer<'a> {
                 rules.extend(arena.frames(*rest).map(|frame| grammar.expr(frame.expr()).rule));
             }
             Some(Task::Done { .. }) => {
-                return State { rule: "done".into(), comment: "the grammar has matched".into() };
+                return State::new("done".into(), "the grammar has matched".into());
             }
             None => {}
         }
@@ -228,7 +229,7 @@ impl<'a> Explorer<'a> {
         rules.dedup();
         let names: Vec<&str> =
             rules.iter().take(4).map(|&it| grammar.rule(it).name.as_str()).collect();
-        State { rule: names[0].into(), comment: format!("in {}", names.join(" in ")) }
+        State::new(names[0].into(), format!("in {}", names.join(" in ")))
     }
 
     fn name_storage(&mut self) {

@@ -12,7 +12,6 @@ mod derive;
 mod explore;
 mod formula;
 mod length_calls;
-mod oracle;
 mod outline;
 mod rewrite;
 mod settle;

@@ -6,10 +6,10 @@
 use super::Settings;
 use super::derive::{Derived, Deriver};
 use super::formula::Formula;
-use super::oracle::Oracle;
 use super::rewrite::Rewriter;
 use super::settle::{Level, OpenCall, Workshop};
 use super::task::{CallId, Rest, Task, Thread};
+use crate::automaton::oracle::Oracle;
 use crate::automaton::{Accepted, Effect, Input, SymbolId, Value};
 use crate::byte_set::ByteSet;
 

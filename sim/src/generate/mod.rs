@@ -4,6 +4,7 @@ mod damage;
 mod derive;
 mod encode;
 mod grammars;
+pub mod messages;
 pub mod patterns;
 mod protocols;
 mod survey;

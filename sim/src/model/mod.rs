@@ -6,6 +6,7 @@
 mod captures;
 mod machine;
 mod memo;
+mod messages;
 pub(crate) mod numbers;
 mod patterns;
 mod rejection;
@@ -14,6 +15,7 @@ use pegmatite_compiler::outcome::{Capture, Limits, Outcome};
 use pegmatite_compiler::peg::analysis::recursive_rules;
 use pegmatite_compiler::peg::grammar::{ExprId, ExprKind, Grammar};
 
+pub use messages::{Cutter, Message};
 pub use patterns::PatternModel;
 pub use rejection::{Expected, Rejection};
 

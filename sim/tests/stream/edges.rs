@@ -139,7 +139,7 @@ fn every_style_of_reset_clears_a_frame_under_way() {
     }
     let frames = ["((x))", "(x", "", "x()x", "((()"].repeat(20);
     for core in BRACKETS.map(|grammar| Core::new(grammar, Limits::default())) {
-        let (design, expected) = (core.design(), core.expected(&frames));
+        let (design, expected) = (core.design(Default::default()), core.expected(&frames));
         for (asynchronous, active_low) in [(false, true), (true, false), (true, true)] {
             let setup = Setup { reset: Reset { asynchronous, active_low }, ..Setup::default() };
             for simulator in BOTH_HDLS {

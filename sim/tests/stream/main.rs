@@ -4,8 +4,10 @@ mod conformance;
 mod edges;
 mod length_calls;
 mod random;
+mod shapes;
 
 use pegmatite_backends::design::Design;
+use pegmatite_backends::inlet::Shape;
 use pegmatite_compiler::automaton::{Automaton, passes};
 use pegmatite_compiler::diagnostic::Diagnostic;
 use pegmatite_compiler::outcome::Limits;
@@ -38,8 +40,8 @@ impl Core {
         Self::try_new(text, limits).unwrap_or_else(|refusal| panic!("{text}\n{refusal:?}"))
     }
 
-    fn design(&self) -> Design {
-        pegmatite_backends::stream::build(&self.optimised, "core")
+    fn design(&self, shape: Shape) -> Design {
+        pegmatite_backends::stream::build(&self.optimised, "core", shape)
     }
 
     fn expected(&self, frames: &[impl AsRef<[u8]>]) -> Vec<Expected> {
@@ -67,7 +69,7 @@ impl Core {
     /// Asserts that the HDL agrees with the model.
     fn simulate(&self, simulator: Simulator, frames: &[impl AsRef<[u8]>], traffic: Traffic) -> Run {
         let label = format!("{}\n{simulator:?} with {traffic:?}", self.label);
-        let run = simulate::simulate(&self.design(), simulator, frames, traffic);
+        let run = simulate::simulate(&self.design(Shape::default()), simulator, frames, traffic);
         let run = run.unwrap_or_else(|error| panic!("{label}\n{error}"));
         let expected = self.expected(frames);
         if let Some(&index) = run.disagreements(&expected).first() {

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use pegmatite_compiler::automaton::{
-    Accepted, Automaton, Effect, Guard, Operator, Place, StateId, SymbolId, Transition, Value,
+    Accepted, Automaton, Cut, Effect, Guard, Operator, Place, StateId, SymbolId, Transition, Value,
 };
 use pegmatite_compiler::byte_set::ByteSet;
 
@@ -70,6 +70,9 @@ impl Coder<'_> {
         }
 
         self.code.open("if (at == size)");
+        if self.automaton.cuts_messages {
+            self.code.line(format!("if (at < total) return {};", self.code.constant("LIMIT")));
+        }
         let pause = self.code.goto("pause");
         self.code.line(format!("if (!is_last) {{ now->state = {number}; {pause} }}"));
         edges.retain(|(it, _)| it.guard.input.end);
@@ -212,7 +215,16 @@ impl Coder<'_> {
 
     fn take(&mut self, effect: &Effect, target: StateId, has_byte: bool) {
         if let Some(result) = &effect.result {
-            return self.accept(result);
+            self.fill_in(result);
+        }
+        if target == self.automaton.accept {
+            let status = if effect.cut == Some(Cut::Limit) { "LIMIT" } else { "ACCEPT" };
+            return self.code.line(format!("return {};", self.code.constant(status)));
+        }
+        if let Some(Cut::Message { result, .. }) = &effect.cut {
+            self.fill_in(result);
+            self.code.line(format!("if (!handler) return {};", self.code.constant("ACCEPT")));
+            self.code.line("handler(context, &now->result);");
         }
         if let Some(event) = &effect.event {
             let (start, end) = (self.value(&event.start), self.value(&event.end));
@@ -221,6 +233,10 @@ impl Coder<'_> {
         self.store(effect);
         if has_byte && !effect.stalls {
             self.code.line("at++;");
+        }
+        if let Some(Cut::Message { carried, .. }) = effect.cut {
+            self.code.line(format!("base = UINT64_C({carried}) - at;"));
+            self.code.line(format!("size = {}({carried}, at, total);", self.code.local("bound")));
         }
         self.code.jump(&self.states[&target]);
     }
@@ -272,7 +288,7 @@ impl Coder<'_> {
         }
     }
 
-    fn accept(&mut self, result: &Accepted) {
+    fn fill_in(&mut self, result: &Accepted) {
         let length = self.value(&result.length);
         self.code.line(format!("now->result.length = (uint32_t){length};"));
         if result.code != 0 {
@@ -282,7 +298,6 @@ impl Coder<'_> {
             let (index, value) = (self.code.constant(&format!("VALUE_{name}")), self.value(value));
             self.code.line(format!("now->result.values[{index}] = (uint32_t){value};"));
         }
-        self.code.line(format!("return {};", self.code.constant("ACCEPT")));
     }
 }
 

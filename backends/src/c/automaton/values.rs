@@ -22,6 +22,9 @@ pub fn operand(value: &Value, layout: &Layout, code: &mut Code) -> String {
             match operator {
                 Operator::Add => infix("+"),
                 Operator::Subtract => infix("-"),
+                Operator::AddWrapping => format!("(({left} + {right}) & 0xffffffffu)"),
+                Operator::SubtractWrapping => format!("(({left} - {right}) & 0xffffffffu)"),
+                Operator::AppendDigit => format!("(({left} * 10 + {right}) & 0xffffffffu)"),
                 Operator::Multiply => infix("*"),
                 Operator::And => infix("&"),
                 Operator::Or => infix("|"),

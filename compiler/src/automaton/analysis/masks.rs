@@ -25,6 +25,8 @@ pub fn mask_of(value: &Value, leaf: &impl Fn(&Value) -> u64) -> u64 {
         (right.as_constant().is_some(), mask_of(left, leaf), mask_of(right, leaf));
     match operator {
         Operator::Add => up_to(left.saturating_add(right)),
+        Operator::AddWrapping => up_to(left.saturating_add(right)) & u64::from(u32::MAX),
+        Operator::SubtractWrapping | Operator::AppendDigit => u32::MAX.into(),
         Operator::Multiply => up_to(left.saturating_mul(right)),
         Operator::ShiftLeft if u64::from(bits_for(left)).saturating_add(right) > 64 => u64::MAX,
         Operator::ShiftLeft if !is_fixed => up_to(left << right),

@@ -8,11 +8,15 @@ use petgraph::visit::{Dfs, Reversed, Walker};
 use crate::automaton::Automaton;
 
 pub fn run(automaton: &mut Automaton) {
-    let Automaton { graph, start, accept, symbols, .. } = automaton;
+    let Automaton { graph, start, accept, symbols, cuts_messages, .. } = automaton;
     loop {
         let edges = graph.edge_count();
         let reached: BTreeSet<_> = Dfs::new(&*graph, *start).iter(&*graph).collect();
-        let useful: BTreeSet<_> = Dfs::new(&*graph, *accept).iter(Reversed(&*graph)).collect();
+        let useful: BTreeSet<_> = match cuts_messages {
+            // At which byte a message is rejected decides the order of the results among flows.
+            true => reached.clone(),
+            false => Dfs::new(&*graph, *accept).iter(Reversed(&*graph)).collect(),
+        };
         graph.retain_nodes(|_, state| {
             state == *start
                 || state == *accept

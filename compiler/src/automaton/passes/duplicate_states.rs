@@ -26,7 +26,9 @@ pub fn run(automaton: &mut Automaton) {
         for (source, transition) in entering {
             graph.add_edge(source, twin, transition);
         }
-        graph.remove_node(state);
+        if let Some(gone) = graph.remove_node(state).filter(|it| !it.sought.is_empty()) {
+            graph[twin].sought = gone.sought;
+        }
     }
 }
 

@@ -27,6 +27,7 @@ pub fn run(automaton: &mut Automaton) {
 fn declare_flags(automaton: &mut Automaton) -> BTreeMap<Value, Place> {
     let tests = automaton.graph.edge_weights().flat_map(|it| it.guard.tests.keys().cloned());
     let mut tests: BTreeSet<Value> = tests.collect();
+    tests.retain(|test| test.as_binary().is_some());
     tests.retain(|test| test.places().all(|place| matches!(place, Place::Register(_))));
 
     let mut flags = BTreeMap::new();

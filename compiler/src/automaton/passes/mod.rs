@@ -6,6 +6,7 @@ mod dead_stores;
 mod duplicate_states;
 mod fixed_tests;
 mod flags;
+mod runs;
 mod widths;
 
 use super::Automaton;
@@ -24,6 +25,7 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "duplicate-states", run: duplicate_states::run },
     // Merged states have parallel transitions.
     Pass { name: "classes", run: classes::run },
+    Pass { name: "runs", run: runs::run },
     // Late, as it hides what a test means from the passes above.
     Pass { name: "flags", run: flags::run },
     Pass { name: "widths", run: widths::run },

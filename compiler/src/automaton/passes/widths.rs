@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::automaton::analysis::Masks;
-use crate::automaton::{Automaton, Operator, Place, Value, bits_for};
+use crate::automaton::{Automaton, Cut, Operator, Place, Value, bits_for};
 
 pub fn run(automaton: &mut Automaton) {
     let masks = Masks::new(automaton);
@@ -19,7 +19,11 @@ pub fn run(automaton: &mut Automaton) {
 
     let mut graph = std::mem::take(&mut automaton.graph);
     for effect in graph.edge_weights_mut().map(|transition| &mut transition.effect) {
-        let results = effect.result.iter_mut().flat_map(|result| &mut result.values);
+        let message = match &mut effect.cut {
+            Some(Cut::Message { result, .. }) => Some(result),
+            _ => None,
+        };
+        let results = effect.result.iter_mut().chain(message).flat_map(|result| &mut result.values);
         for value in effect.stores.values_mut().chain(results) {
             *value = without_idle_cuts(value, automaton);
         }

@@ -1,7 +1,7 @@
 //! Answers questions about the input and the registers, of which nothing is known at compile time.
 //!
 //! Where both answers are possible it gives one, and notes the other as a case to be followed
-//! later. So the code that follows a grammar is written as if it knew the input, and the answers
+//! later. So the code that follows a source is written as if it knew the input, and the answers
 //! that it got are the guard of the transition that it finds.
 
 use crate::automaton::{Guard, Input, Operator, Value};

@@ -1,0 +1,322 @@
+//! On a wide bus: hands the automaton a beat's bytes one by one, and leaps over runs.
+//!
+//! When the automaton is in a state that has a run, and no stop is near, the feeder pauses until
+//! the bytes under way have been read. If the state still holds, it drops a beat every clock, up to
+//! the first lane that one of that state's brakes marks. Only the position follows.
+
+use indexmap::IndexMap;
+use pegmatite_compiler::automaton::Value;
+use pegmatite_compiler::byte_set::ByteSet;
+
+use super::intake::Feed;
+use super::survey::{Surveyed, survey};
+use super::{Engine, gated};
+use crate::inlet::{FlowTurn, Inlet, Swap};
+use crate::netlist::logic::{Logic, any_bit, either, less, minus, pick, plus, set, when};
+use crate::netlist::{Expr, Statement};
+
+/// A run shorter than so many bytes is read faster than it is leapt over.
+const NEAR_LANES: u32 = 6;
+const NEAR_END_BITS: u32 = 3;
+
+/// Something that ends a run.
+struct Brake {
+    /// The automaton's state has it.
+    is_wanted: Expr,
+    /// It is not worth a leap, or not yet known to be safe.
+    is_near: Expr,
+    /// The run under way has it.
+    is_on: Expr,
+    /// Whether it stops the run within this beat, and a mask whose lowest lane says where.
+    is_here: Expr,
+    lanes: Expr,
+}
+
+/// The beat being handed out.
+struct Current {
+    /// The lanes that are still to go, which lie side by side.
+    todo: Expr,
+    /// The first of them, as a mask and as a number.
+    lane: Expr,
+    index: Expr,
+    count: Expr,
+    has_bytes: Expr,
+    is_leaping: Expr,
+    /// The next turn comes in.
+    is_done: Expr,
+}
+
+struct Feeder<'l> {
+    logic: &'l mut Logic,
+    beat: Current,
+    brakes: Vec<Brake>,
+    /// What happens in a clock in which the automaton can take an input.
+    rules: Vec<Statement>,
+    /// What a flow must keep of a run.
+    kept: Vec<Expr>,
+}
+
+fn raised(mask: &Expr, by: u32) -> Expr {
+    Expr::concat([mask.clone(), Expr::word(by, 0)]).resize(mask.bits())
+}
+
+fn lowered(mask: &Expr) -> Expr {
+    mask.slice(1, mask.bits() - 1).resize(mask.bits())
+}
+
+impl Engine<'_> {
+    /// `go` is high when the automaton can take an input, and `is_busy` while it holds one.
+    pub(super) fn feeder(&mut self, inlet: &Inlet, go: &Expr, is_busy: Expr) -> Feed {
+        let mut stops: IndexMap<&Vec<Vec<ByteSet>>, Vec<Expr>> = IndexMap::new();
+        let mut ends: IndexMap<&Value, Vec<Expr>> = IndexMap::new();
+        let mut running = Vec::new();
+        for (&state, &signal) in &self.states {
+            let Some(run) = &self.automaton.graph[state].run else { continue };
+            running.push(self.read(signal));
+            if !run.stops.is_empty() {
+                stops.entry(&run.stops).or_default().push(self.read(signal));
+            }
+            run.ends.iter().for_each(|end| ends.entry(end).or_default().push(self.read(signal)));
+        }
+        let ends: Vec<_> =
+            ends.into_iter().map(|(end, states)| (self.value(end), Expr::any(states))).collect();
+        let (is_alive, next_position) = (self.is_alive(), self.read(self.pipeline.next_position));
+
+        let take = self.logic.signal("take_turn", 0, "");
+        let queued =
+            survey(&mut self.logic, inlet, &stops.keys().copied().collect::<Vec<_>>(), &take);
+        let mut feeder = Feeder::new(&mut self.logic, inlet.keep.bits());
+        for (states, marks) in stops.into_values().zip(&queued.stops) {
+            feeder.stop_brake(Expr::any(states), marks);
+        }
+        let is_lost = feeder.logic.delayed("is_lost", !is_alive);
+        let needs_time = Expr::any(ends.iter().map(|(_, is_wanted)| is_wanted.clone())) | &is_lost;
+        for (end, is_wanted) in ends {
+            feeder.end_brake(is_wanted, &end, &next_position);
+        }
+        feeder.logic.drive(&take, go & &feeder.beat.is_done);
+        let (feed, bits) =
+            feeder.finish(queued, go, Expr::any(running) | is_lost, needs_time, is_busy);
+        self.flow_bits += bits;
+        feed
+    }
+}
+
+impl<'l> Feeder<'l> {
+    fn new(logic: &'l mut Logic, width: u32) -> Self {
+        let todo = logic.signal("todo", width, "the lanes of this beat that are still to go");
+        let lane = logic.wire("lane", &todo & !raised(&todo, 1));
+        let digit =
+            |bit: u32| Expr::any((0..width).filter(|at| at >> bit & 1 == 1).map(|at| lane.bit(at)));
+        let index = logic.wire("lane_number", Expr::concat((0..width.ilog2()).rev().map(digit)));
+        let beat = Current {
+            todo,
+            lane,
+            index,
+            count: logic.signal("beat_bytes", width.ilog2() + 1, ""),
+            has_bytes: logic.signal("has_bytes", 0, "the turn is a beat"),
+            is_leaping: logic.signal("is_leaping", 0, "a run is being dropped"),
+            is_done: logic.signal("turn_done", 0, ""),
+        };
+        Self { logic, kept: vec![beat.is_leaping.clone()], beat, brakes: vec![], rules: vec![] }
+    }
+
+    fn name(&self, part: &str) -> String {
+        format!("brake{}_{part}", self.brakes.len())
+    }
+
+    fn add(&mut self, is_wanted: Expr, is_near: Expr, is_here: Expr, lanes: Expr) {
+        let is_on = self.logic.signal(&self.name("on"), 0, "the run under way has this brake");
+        self.rules.push(when(!&self.beat.is_leaping, [set(&is_on, &is_wanted)]));
+        self.kept.push(is_on.clone());
+        self.brakes.push(Brake { is_wanted, is_near, is_on, is_here, lanes });
+    }
+
+    fn stop_brake(&mut self, is_wanted: Expr, (marks, has_mark): &(Expr, Expr)) {
+        let Current { todo, is_done, is_leaping, .. } = &self.beat;
+        let lanes = self.logic.signal(&self.name("lanes"), marks.bits(), "where a run stops");
+        let is_here = self.logic.signal(&self.name("here"), 0, "one of them is still to go");
+        let near = self.logic.signal(&self.name("near"), 2, "one was near, in the last two clocks");
+        let is_near = any_bit(&(todo & !raised(todo, NEAR_LANES) & &lanes)) | is_leaping;
+        self.rules.extend([
+            either(
+                is_done,
+                [set(&lanes, marks), set(&is_here, has_mark)],
+                [set(&is_here, any_bit(&(todo & &lanes)))],
+            ),
+            set(&near, Expr::concat([near.bit(0), is_near])),
+        ]);
+        self.add(is_wanted, any_bit(&near), is_here, lanes);
+    }
+
+    /// The byte before `end` goes to the automaton, which learns from it that the end is next.
+    fn end_brake(&mut self, is_wanted: Expr, end: &Expr, next_position: &Expr) {
+        let Current { todo, index, count, has_bytes, is_leaping, .. } = &self.beat;
+        let (bits, lane_bits) = (end.bits().max(next_position.bits()) + 1, index.bits());
+        let name = self.name("");
+        let logic = &mut *self.logic;
+        let distance =
+            logic.delayed(&format!("{name}distance"), minus(&end.resize(bits), next_position));
+        let is_known = logic.delayed(&format!("{name}known"), is_wanted.clone());
+        let is_far = is_known
+            & !distance.bit(bits - 1)
+            & any_bit(&distance.slice(NEAR_END_BITS, bits - NEAR_END_BITS));
+        let is_far = logic.delayed(&format!("{name}far"), is_far);
+        let first = logic.delayed(&format!("{name}first_lane"), index.clone());
+        let left = logic.signal(
+            &format!("{name}lane"),
+            bits,
+            "where the run stops, counted from this beat",
+        );
+        let is_here = logic.signal(&format!("{name}here"), 0, "that is in this beat");
+        let [later, afresh] = [("later", minus(&left, count)), ("afresh", plus(&distance, first))]
+            .map(|(when, lane)| {
+                let lane = logic.wire(&format!("{name}lane_{when}"), lane);
+                [
+                    set(&left, &lane),
+                    set(&is_here, lane.slice(lane_bits, bits - lane_bits).equals(0)),
+                ]
+            });
+        self.rules.push(either(is_leaping, [when(has_bytes, later)], afresh));
+        self.kept.extend([left.clone(), is_here.clone()]);
+        let is_past =
+            |lane: u32| !less(&Expr::word(lane_bits, lane.into()), &left.slice(0, lane_bits));
+        let lanes = gated(is_here.clone(), Expr::concat((0..todo.bits()).rev().map(is_past)));
+        self.add(is_wanted, !is_far, is_here, lanes);
+    }
+
+    /// The lanes from the first brake on, and whether there are two or more. A partial beat may end
+    /// before an end's lane; the run then stops at its last.
+    fn after_run(&mut self) -> (Expr, Expr) {
+        let todo = &self.beat.todo;
+        let marked = self.brakes.iter().map(|it| gated(it.is_on.clone(), it.lanes.clone()));
+        let marked = todo & marked.fold(Expr::word(todo.bits(), 0), |all, lanes| all | lanes);
+        let marked = self.logic.wire("braking_lanes", marked);
+        let from_first =
+            Expr::concat((1..=todo.bits()).rev().map(|lanes| any_bit(&marked.slice(0, lanes))));
+        (todo & (from_first | !lowered(todo)), any_bit(&(marked & lowered(todo))))
+    }
+
+    /// Also returns the bits that each flow keeps.
+    fn finish(
+        mut self,
+        queued: Surveyed,
+        go: &Expr,
+        has_run: Expr,
+        needs_time: Expr,
+        is_busy: Expr,
+    ) -> (Feed, u32) {
+        let (rest, has_rest) = self.after_run();
+        let Self { logic, beat, brakes, mut rules, kept } = self;
+        let Current { todo, lane, index, count, has_bytes, is_leaping, is_done } = &beat;
+        let data = logic.signal("beat_data", queued.data.bits(), "");
+        let mut flag = |name, comment| logic.signal(name, 0, comment);
+        let has_more = flag("has_more", "two or more lanes are still to go");
+        let (is_end, pause) =
+            (flag("turn_ends", "the turn is the end"), flag("pause", "a run may lie ahead"));
+        let [fed_byte, fed_leap, fed_end, fed_whole] =
+            ["fed_byte", "fed_leap", "fed_end", "fed_whole"].map(|it| flag(it, ""));
+        let idle = logic.signal("idle", 2, "nothing was under way, in the last two clocks");
+
+        let is_paused = logic.wire("is_paused", &pause & has_bytes);
+        let stops_here = has_bytes & Expr::any(brakes.iter().map(|it| &it.is_on & &it.is_here));
+        logic.drive(is_done, !Expr::mux(is_leaping.clone(), stops_here, &has_more | &is_paused));
+        let is_worth = has_run & !Expr::any(brakes.iter().map(|it| &it.is_wanted & &it.is_near));
+        let is_worth = logic.wire("worth_a_leap", is_worth);
+        let mut cleared = vec![
+            todo.clone(),
+            has_bytes.clone(),
+            is_leaping.clone(),
+            has_more.clone(),
+            is_end.clone(),
+        ];
+        cleared.extend([&pause, &fed_byte, &fed_leap, &fed_end, &idle].map(Expr::clone));
+        let mut loads = vec![
+            set(&data, &queued.data),
+            set(todo, &queued.keep),
+            set(count, &queued.count),
+            set(has_bytes, queued.keep.bit(0)),
+            set(&has_more, queued.keep.bit(1)),
+            set(&is_end, &queued.is_end),
+        ];
+        let mut is_under_way = is_busy | &fed_byte | &fed_leap | &fed_end;
+        let mut swapping = Vec::new();
+        let flow = queued.flow.map(|FlowTurn { number, is_swap, is_fresh }| {
+            let [flow, fed_flow, resident] =
+                ["beat_flow", "fed_flow", "run_flow"].map(|it| logic.signal(it, number.bits(), ""));
+            let [swaps, freshens, fed_swap, fed_fresh] =
+                ["turn_swaps", "turn_freshens", "fed_swap", "fed_fresh"]
+                    .map(|it| logic.signal(it, 0, ""));
+            let upcoming = pick(&queued.is_valid, number, &flow);
+            loads.extend([set(&flow, &upcoming), set(&swaps, is_swap), set(&freshens, is_fresh)]);
+            let swap = Swap { upcoming, flow: flow.clone(), resident, is_now: go & &swaps };
+            let stored = swap.keep(logic, "run", &kept);
+            swapping.extend([
+                when(
+                    &swaps,
+                    kept.iter().zip(stored).map(|(it, value)| set(it, value)).collect::<Vec<_>>(),
+                ),
+                when(&freshens, [set(is_leaping, 0)]),
+                set(&fed_flow, &flow),
+                set(&fed_swap, &swaps),
+                set(&fed_fresh, &freshens),
+            ]);
+            is_under_way = &is_under_way | &fed_swap;
+            cleared.extend(
+                [&flow, &fed_flow, &swaps, &freshens, &fed_swap, &fed_fresh].map(Expr::clone),
+            );
+            FlowTurn { number: fed_flow, is_swap: fed_swap, is_fresh: fed_fresh }
+        });
+
+        let is_idle = logic.wire("is_idle", &is_paused & !is_under_way);
+        let leaps = logic.wire("starts_leap", &is_idle & &is_worth & (idle.bit(1) | !needs_time));
+        let bytes = (0..todo.bits()).map(|at| gated(lane.bit(at), data.slice(8 * at, 8)));
+        let fed_data = logic.signal("fed_data", 8, "");
+        let [from, until] = ["fed_from", "fed_until"].map(|it| logic.signal(it, count.bits(), ""));
+        let arms = vec![
+            (is_done.clone(), loads),
+            (
+                is_leaping.clone(),
+                vec![set(todo, rest), set(&has_more, has_rest), set(is_leaping, 0)],
+            ),
+            (
+                !&is_paused,
+                vec![
+                    set(todo, todo & raised(todo, 1)),
+                    set(&has_more, any_bit(&(todo & raised(todo, 2)))),
+                ],
+            ),
+        ];
+        rules.extend([
+            Statement::If { arms, otherwise: vec![] },
+            set(&pause, has_bytes & is_worth & !is_leaping & !&leaps),
+            set(&idle, Expr::concat([idle.bit(0) & &is_idle, is_idle])),
+            when(leaps, [set(is_leaping, 1)]),
+            when(&is_end, [set(is_leaping, 0)]),
+            set(&fed_byte, has_bytes & !is_leaping & !is_paused),
+            set(&fed_leap, has_bytes & is_leaping),
+            set(&fed_end, &is_end),
+            set(&fed_data, bytes.fold(Expr::word(8, 0), |all, byte| all | byte)),
+            set(&from, index),
+            set(&until, count),
+            set(&fed_whole, is_done),
+        ]);
+        rules.extend(swapping);
+        logic.rules([when(go, rules)]);
+        logic.reset_to_zero(&cleared.iter().collect::<Vec<_>>());
+        let dropped = minus(&pick(fed_whole, until, index.resize(count.bits())), from);
+        let stride = logic.wire("fed_stride", pick(!&fed_leap, 1, dropped));
+        logic.process("The feeder: a byte of the beat each clock, or a leap over a run.");
+        let bits = if flow.is_some() { kept.iter().map(Expr::bits).sum() } else { 0 };
+        (
+            Feed {
+                is_byte: fed_byte,
+                is_end: fed_end,
+                data: fed_data,
+                leap: Some((fed_leap, stride)),
+                flow,
+            },
+            bits,
+        )
+    }
+}

@@ -1,0 +1,216 @@
+//! A core on streams, in an HDL simulator, with each result held to the model's.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::io::{self, Write};
+
+use pegmatite_compiler::porc::program::Bounds;
+use pegmatite_sim::model::Cutter;
+use pegmatite_sim::simulate::{Bench, Expected, Run, Segment, Setup, Simulator};
+use pegmatite_sim::streams::{self, Mapped, Whole};
+use pegmatite_sim::verify::{Finding, Script};
+
+use super::pieces::{self, Content, Piece};
+use super::{Tracker, judge};
+use crate::arguments::{Format, SimArguments};
+use crate::compile::Core;
+use crate::failure::{Failure, Verdict, warn};
+use crate::report::Printer;
+use crate::sim::{SHOWN_DISAGREEMENTS, agreement, announce, in_full, manner};
+use crate::source::Source;
+
+impl Core {
+    fn bounds(&self) -> Bounds {
+        let max_steps = self.design.max_steps.unwrap_or(Bounds::default().max_steps);
+        Bounds { max_message: self.design.limits.max_frame, max_steps }
+    }
+
+    /// What the core must say of `segments`, and the segment that decides each result.
+    fn script(&self, segments: Vec<Segment>) -> (Script, Vec<usize>) {
+        let expect = |stream: &[u8]| self.cases(vec![stream.into()]).expected.remove(0);
+        streams::script(segments, || match &self.source {
+            Source::Porc(it) => {
+                let cutter = Cutter::new(&it.program, self.bounds());
+                Box::new(Mapped::new(cutter, |it| Expected {
+                    outcome: it.outcome,
+                    or_limit: false,
+                }))
+            }
+            _ => Box::new(Whole::new(&expect)),
+        })
+    }
+
+    fn generated_streams(&self, seed: u64, count: usize) -> Vec<Vec<u8>> {
+        match &self.source {
+            Source::Porc(it) => it.streams(self.bounds(), seed, count),
+            _ => self.generated_cases(seed, count).frames,
+        }
+    }
+
+    /// For the testbench that `build` writes.
+    pub fn generated_script(&self, seed: u64, count: usize) -> Script {
+        if !self.design.reads_streams() {
+            return self.generated_cases(seed, count).script();
+        }
+        let flows = self.design.flows.map(|it| it.count);
+        self.script(streams::interleave(&self.generated_streams(seed, count), flows, seed)).0
+    }
+}
+
+pub fn sim(
+    core: &Core,
+    simulator: Simulator,
+    arguments: &SimArguments,
+    out: &mut impl Write,
+) -> Result<Verdict, Failure> {
+    let is_generated = arguments.inputs.paths(&arguments.source).is_empty();
+    let mut all = Vec::new();
+    if is_generated {
+        let streams = core.generated_streams(arguments.seed, arguments.frames as usize);
+        all.extend(
+            (0..).zip(streams).map(|(number, bytes)| Piece::whole(number, "generated", bytes)),
+        );
+    } else {
+        pieces::each(
+            &arguments.inputs,
+            &arguments.source,
+            arguments.payload.map(Into::into),
+            |piece, _| {
+                all.push(piece);
+                Ok(())
+            },
+        )?;
+    }
+    let flows = core.design.flows.map(|it| it.count);
+    let (segments, owners) = match flows {
+        Some(count) if arguments.inputs.reassemble => as_captured(&all, count)?,
+        _ => cut_at_random(&all, flows, arguments.seed),
+    };
+    let (script, deciders) = core.script(segments);
+    if script.expected.is_empty() {
+        warn("the core owes no result for this input, so this simulation shows little about it");
+    }
+    let vcd = arguments.vcd.as_deref();
+    let setup = Setup { reset: arguments.options.reset(), traceable: vcd.is_some() };
+    let mut bench = Bench::new(&core.design, simulator, setup)?;
+    let finding =
+        script.verify(&mut bench, (!arguments.no_stalls).then_some(arguments.seed), vcd)?;
+
+    let owners: Vec<u64> = deciders.iter().map(|&segment| owners[segment]).collect();
+    if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
+        let mut unseen = io::sink();
+        let is_quiet = is_generated && arguments.inputs.format == Format::Text;
+        let mut printer = Printer::new(&core.source, arguments.inputs.format);
+        print(core, &all, run, &owners, &mut printer, if is_quiet { &mut unseen } else { out })?;
+        printer.summary(out)?;
+    }
+    let results = format!("{} results in {} frames", script.expected.len(), script.segments.len());
+    let conclusion = match &finding {
+        Finding::Agrees(run) => {
+            agreement(arguments, &results, run.bytes, run.clocks.max(run.clocks_to_answer))
+        }
+        Finding::Misbehaves { traffic, reason } => {
+            format!("the core misbehaves {}: {reason}", manner(*traffic))
+        }
+        Finding::Disagrees { traffic, run, frames: wrong } => {
+            let show = |&at: &usize| {
+                let place = all.iter().find(|it| it.stream == owners[at]).map(|it| &it.place);
+                let name = place.map_or("", |it| it.flow.as_ref().unwrap_or(&it.origin));
+                let [model, core] = [&script.expected[at].outcome, &run.outcomes[at]]
+                    .map(|it| in_full(&core.design, it));
+                format!(
+                    "\nresult {at}, of stream {} ({name})\n  model: {model}\n  core:  {core}",
+                    owners[at]
+                )
+            };
+            let shown: String = wrong.iter().take(SHOWN_DISAGREEMENTS).map(show).collect();
+            format!(
+                "the core disagrees with the model on {} of {results}, {}{shown}",
+                wrong.len(),
+                manner(*traffic)
+            )
+        }
+    };
+    announce(arguments, simulator.name(), &conclusion, &finding, out)
+}
+
+/// The core's results, in the order in which `run` gives the model's.
+fn print(
+    core: &Core,
+    pieces: &[Piece],
+    run: &Run,
+    owners: &[u64],
+    printer: &mut Printer,
+    mut out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut by_stream: HashMap<u64, VecDeque<_>> = HashMap::new();
+    for (&stream, outcome) in owners.iter().zip(&run.outcomes) {
+        by_stream.entry(stream).or_default().push_back(outcome);
+    }
+    let judge = judge(&core.source, core.design.limits.into());
+    let mut tracker = Tracker::new(&core.source, core.bounds(), &judge);
+    for piece in pieces {
+        for mut answer in tracker.answers(piece) {
+            let own = by_stream
+                .get_mut(&piece.stream)
+                .filter(|_| !answer.is_gap)
+                .and_then(VecDeque::pop_front);
+            if let Some(outcome) = own.filter(|&it| *it != answer.report.outcome) {
+                (answer.report, answer.reason) =
+                    (crate::reference::bare_report(outcome.clone()), String::new());
+            }
+            printer.answer(&mut out, &piece.place, &answer)?;
+        }
+    }
+    Ok(())
+}
+
+/// A segment for each piece, and each segment's stream. The core is told that a stream ends where it
+/// has a gap, and what it then says is checked but not printed.
+fn as_captured(pieces: &[Piece], flows: u32) -> Result<(Vec<Segment>, Vec<u64>), Failure> {
+    let (mut free, mut taken, mut used) = (BTreeSet::new(), HashMap::new(), 0);
+    let (mut segments, mut owners) = (Vec::new(), Vec::new());
+    for piece in pieces {
+        let (bytes, starts, ends) = match &piece.content {
+            Content::Bytes { bytes, starts, ends } => (bytes.clone(), *starts, *ends),
+            _ if taken.contains_key(&piece.stream) => (vec![], false, true),
+            _ => continue,
+        };
+        let flow = *taken.entry(piece.stream).or_insert_with(|| {
+            used += u32::from(free.is_empty());
+            free.pop_first().unwrap_or(used - 1)
+        });
+        if ends {
+            free.extend(taken.remove(&piece.stream));
+        }
+        segments.push(Segment { flow, bytes, starts, ends, results: 0 });
+        owners.push(piece.stream);
+    }
+    if used > flows {
+        return Err(Failure::new(format!(
+            "{used} streams are open at once, and --flows is {flows}; raise it, or pick some with --filter"
+        )));
+    }
+    Ok((segments, owners))
+}
+
+/// Each stream as one frame or, for a core with flows, cut anywhere and interleaved.
+fn cut_at_random(pieces: &[Piece], flows: Option<u32>, seed: u64) -> (Vec<Segment>, Vec<u64>) {
+    let mut joined: BTreeMap<u64, Vec<u8>> = BTreeMap::new();
+    for piece in pieces {
+        if let Content::Bytes { bytes, .. } = &piece.content {
+            joined.entry(piece.stream).or_default().extend(bytes);
+        }
+    }
+    let (numbers, whole): (Vec<u64>, Vec<Vec<u8>>) = joined.into_iter().unzip();
+    let segments = streams::interleave(&whole, flows, seed);
+    // The streams start in order.
+    let (mut numbers, mut current) = (numbers.into_iter(), HashMap::new());
+    let mut owner = |segment: &Segment| {
+        current.extend(
+            segment.starts.then(|| numbers.next()).flatten().map(|number| (segment.flow, number)),
+        );
+        current[&segment.flow]
+    };
+    let owners = segments.iter().map(&mut owner).collect();
+    (segments, owners)
+}
