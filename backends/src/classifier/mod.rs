@@ -25,10 +25,14 @@ use crate::netlist::logic::{Logic, id, set};
 use crate::netlist::{Expr, Instance, Module, Type};
 use beats::Beats;
 use lookback::Offsets;
-use pipeline::{Pipeline, Timed};
+use pipeline::{MOST_REGISTERS, Pipeline, Timed};
 
 /// A field that may lie further back than so many bytes is read from a RAM, and not from registers.
 const LONGEST_WINDOW: u32 = 64;
+
+#[derive(Debug, thiserror::Error)]
+#[error("this classifier needs more than {MOST_REGISTERS} registers; split it, or divide less")]
+pub struct TooLarge;
 
 /// A stream of frames. It is only watched.
 pub struct Input {
@@ -90,7 +94,7 @@ pub fn classify(
     decision: &Decision,
     input: &Input,
     max_frame: u32,
-) -> (Logic, Decided) {
+) -> Result<(Logic, Decided), TooLarge> {
     let mut pipeline = Pipeline::new(logic);
     let beats = Beats::new(&mut pipeline, input, max_frame);
     pipeline.logic.process("Count the beats of each frame.");
@@ -112,13 +116,16 @@ pub fn classify(
     let latency = fields.iter().map(Timed::settled).fold(1, u32::max);
     let mut fields: Vec<Expr> =
         fields.iter().map(|field| pipeline.at(field, latency).expr).collect();
+    if pipeline.is_too_large() {
+        return Err(TooLarge);
+    }
     let mut logic = pipeline.logic;
     let ended = logic.signal("ended", latency, "bit n: a frame's last beat is at stage n + 1");
     logic.rules([set(&ended, Expr::concat([ended.clone(), &input.taken & &input.last]))]);
     logic.reset_to_zero(&[&ended]);
     logic.process("The verdict counts once the frame's last beat has come this far.");
     let (arguments, handler, status) = (fields.split_off(2), fields.remove(1), fields.remove(0));
-    (logic, Decided { valid: ended.bit(latency - 1), status, handler, arguments, latency })
+    Ok((logic, Decided { valid: ended.bit(latency - 1), status, handler, arguments, latency }))
 }
 
 /// The names of the result's values.
@@ -127,7 +134,12 @@ pub fn argument_names(count: usize) -> Vec<String> {
 }
 
 /// A core with the usual ports, for a bus of `width` bytes.
-pub fn build(decision: &Decision, name: &str, width: u32, limits: Limits) -> Design {
+pub fn build(
+    decision: &Decision,
+    name: &str,
+    width: u32,
+    limits: Limits,
+) -> Result<Design, TooLarge> {
     let mut logic = Logic::new(Module::new(name));
     let [data, keep, last, valid] = [
         ("data", Type::Word(8 * width)),
@@ -140,7 +152,7 @@ pub fn build(decision: &Decision, name: &str, width: u32, limits: Limits) -> Des
     logic.output("s_axis_tready", room.clone());
     let taken = logic.wire("taken", valid & &room);
     let (mut logic, decided) =
-        classify(logic, decision, &Input { data, keep, last, taken }, limits.max_frame);
+        classify(logic, decision, &Input { data, keep, last, taken }, limits.max_frame)?;
     result_port(&mut logic, &decided, &room);
     logic.module.header = vec![
         format!(
@@ -149,11 +161,11 @@ pub fn build(decision: &Decision, name: &str, width: u32, limits: Limits) -> Des
         ),
         "A name that ends in _sN tells of the beat that came in N clocks ago.".into(),
     ];
-    Design {
+    Ok(Design {
         values: argument_names(decision.arguments),
         handlers: decision.handlers.clone(),
         ..Design::new(logic.module, "classifier", limits)
-    }
+    })
 }
 
 fn result_port(logic: &mut Logic, decided: &Decided, room: &Expr) {

@@ -125,16 +125,21 @@ fn signal(
     tests: &HashMap<Test, Timed>,
     name: &str,
     formula: &Formula,
+    is_negated: bool,
 ) -> Timed {
-    let plain = match &formula.shape {
-        Shape::Test(test) => tests[test].clone(),
+    let holds = formula.holds != is_negated;
+    match &formula.shape {
+        Shape::Test(test) if holds => tests[test].clone(),
+        Shape::Test(test) => tests[test].inverted(),
         Shape::All(parts) => {
-            let parts: Vec<Timed> =
-                parts.iter().rev().map(|part| signal(pipeline, tests, name, part)).collect();
-            pipeline.all(name, parts)
+            let parts: Vec<Timed> = parts
+                .iter()
+                .rev()
+                .map(|part| signal(pipeline, tests, name, part, !holds))
+                .collect();
+            if holds { pipeline.all(name, parts) } else { pipeline.any(name, parts) }
         }
-    };
-    if formula.holds { plain } else { plain.inverted() }
+    }
 }
 
 impl Paths<'_> {
@@ -147,7 +152,7 @@ impl Paths<'_> {
         let mut ways: BTreeMap<NodeId, Vec<Timed>> = BTreeMap::new();
         if range.len() == 1 {
             let fork = &self.forks[entry].1;
-            let holds = signal(self.pipeline, self.tests, self.name, &fork.formula);
+            let holds = signal(self.pipeline, self.tests, self.name, &fork.formula, false);
             for (target, condition) in
                 fork.targets.into_iter().zip([holds.clone(), holds.inverted()])
             {

@@ -12,6 +12,9 @@ use crate::netlist::{Expr, Node, Type};
 /// The inputs that one bit may depend on between registers: two or three levels of LUTs.
 pub const FULL: u32 = 16;
 
+/// Far beyond any FPGA. Past it no more are made, and the result is thrown away.
+pub const MOST_REGISTERS: usize = 250_000;
+
 #[derive(Clone)]
 pub struct Timed {
     pub expr: Expr,
@@ -88,6 +91,10 @@ impl Pipeline {
         Self { logic, registers: HashMap::new() }
     }
 
+    pub fn is_too_large(&self) -> bool {
+        self.registers.len() > MOST_REGISTERS
+    }
+
     /// Constant bits get no register, so that later stages still see them as constants.
     fn register(&mut self, name: &str, expr: &Expr) -> Expr {
         match &*expr.node {
@@ -114,6 +121,9 @@ impl Pipeline {
     pub fn at(&mut self, timed: &Timed, stage: u32) -> Timed {
         let mut timed = timed.clone();
         while timed.weight > 0 && timed.stage < stage {
+            if self.is_too_large() {
+                return Timed { stage, weight: 1, ..timed };
+            }
             let next = timed.stage + 1;
             let expr = self.register(&format!("{}_s{next}", timed.name), &timed.expr);
             timed = Timed { expr, stage: next, weight: 1, ..timed };
@@ -170,7 +180,13 @@ impl Pipeline {
             }
             _ => self.logic.wire(name, timed.expr.clone()),
         };
-        Timed { expr, name: name.into(), ..timed.clone() }
+        // A register keeps its own name on its way down the pipeline.
+        let is_register = timed.weight == 1 && expr == timed.expr;
+        Timed {
+            expr,
+            name: if is_register { timed.name.clone() } else { name.into() },
+            ..timed.clone()
+        }
     }
 
     /// The most significant first.

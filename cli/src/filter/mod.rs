@@ -208,7 +208,8 @@ impl Frontend for Filter {
                 )));
             }
         };
-        let mut design = classifier::build(&decision, name, options.width, limits);
+        let mut design =
+            classifier::build(&decision, name, options.width, limits).map_err(Failure::new)?;
         let defines = self.defines.iter().map(|(name, value)| format!(" --define {name}={value}"));
         let link = self.program.link.name();
         design

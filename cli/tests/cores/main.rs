@@ -4,6 +4,7 @@ mod build;
 mod build_c;
 mod check;
 mod errors;
+mod filter;
 mod machine;
 mod naigama;
 mod names;

@@ -34,12 +34,15 @@ pub fn check(program: &Program) -> Vec<Diagnostic> {
             Finding::MayMatch => continue,
             Finding::Contradiction => {
                 let what = if program.dialect == Dialect::Pflang { "filter" } else { "clause" };
-                let help = "look for an `and` that should be `or`, or a field of another protocol";
+                let help = "look for an `and` that should be `or`; and `tcp[...]` and its like are for IPv4 only";
                 Diagnostic::warning("W0802", format!("this {what} can never match"), help)
                     .note(format!("the link type is {}", program.link.name()))
             }
             Finding::Shadowed => {
-                let help = "the first clause that matches wins; move this one up, or remove it";
+                let help = match clause.parent {
+                    None => "an earlier clause takes them all; move this one up, or remove it",
+                    Some(_) => "an earlier clause takes them all, or one around it keeps them out",
+                };
                 let message = "this clause cannot be reached by a packet that matches it";
                 Diagnostic::warning("W0803", message, help)
             }

@@ -148,7 +148,7 @@ pub fn vlan(layers: &Rc<Layers>, id: Option<u32>) -> Opened {
     let tagged = Test::any([0x8100, 0x88a8, 0x9100].map(|tag| Test::Carries(layers.clone(), tag)));
     let id = id.map(|id| layers.network.field(0, 2).masked(0xfff).is(id));
     let (kind, network) = (layers.kind.plus(4), layers.network.plus(4));
-    let test = with_link_header(layers, Test::all([tagged].into_iter().chain(id)));
+    let test = Test::all([tagged].into_iter().chain(id));
     (test, Layers { kind, network, ..Layers::clone(layers) })
 }
 

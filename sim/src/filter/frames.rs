@@ -22,6 +22,7 @@ pub fn frames(decision: &Decision, seed: u64, count: usize, longest: usize) -> V
     decision.starts().into_iter().for_each(|(start, clause)| starts[clause] = Some(start));
     let mut targets: Vec<usize> = (0..starts.len()).filter(|&it| starts[it].is_some()).collect();
     rng.shuffle(&mut targets);
+    let mut routes = HashMap::new();
     let make = |index: usize| {
         let mut lineage = Vec::new();
         let mut clause = targets.get(index / 2 % targets.len().max(1)).copied();
@@ -38,7 +39,12 @@ pub fn frames(decision: &Decision, seed: u64, count: usize, longest: usize) -> V
         };
         for _ in 0..ATTEMPTS {
             draft.start();
-            lineage.iter().rev().for_each(|&start| _ = draft.pass(decision, start));
+            for &start in lineage.iter().rev() {
+                draft.pass(
+                    decision,
+                    routes.entry(start).or_insert_with(|| Route::new(decision, start)),
+                );
+            }
             if lineage.first().is_none_or(|&start| draft.arrives(decision, start)) {
                 break;
             }
@@ -49,6 +55,33 @@ pub fn frames(decision: &Decision, seed: u64, count: usize, longest: usize) -> V
         draft.bytes
     };
     (0..count).map(make).collect()
+}
+
+/// The ways through a clause.
+struct Route {
+    body: NodeId,
+    /// The fewest tests from each node to a match.
+    distances: HashMap<NodeId, u32>,
+    /// Where a test fails, the next alternative starts.
+    alternatives: Vec<NodeId>,
+}
+
+impl Route {
+    fn new(decision: &Decision, start: NodeId) -> Self {
+        let ([body, failure], tests) = (decision.branches(start), decision.tests_of(start));
+        let mut distances = HashMap::from([(failure, u32::MAX)]);
+        for &test in tests.iter().rev() {
+            let [yes, no] =
+                decision.branches(test).map(|it| distances.get(&it).copied().unwrap_or(0));
+            distances.insert(test, yes.min(no).saturating_add(1));
+        }
+        let failed = tests.iter().map(|&test| decision.branches(test)[1]);
+        Self {
+            body,
+            distances,
+            alternatives: failed.filter(|&it| decision.test(it).is_some()).collect(),
+        }
+    }
 }
 
 struct Draft<'a> {
@@ -86,20 +119,11 @@ impl Draft<'_> {
         }
     }
 
-    /// Tries to lead the frame through the clause at `start`, mostly by the shortest way.
-    fn pass(&mut self, decision: &Decision, start: NodeId) -> Option<()> {
-        let ([mut node, failure], tests) = (decision.branches(start), decision.tests_of(start));
-        let mut distances = HashMap::from([(failure, u32::MAX)]);
-        for &test in tests.iter().rev() {
-            let [yes, no] =
-                decision.branches(test).map(|it| distances.get(&it).copied().unwrap_or(0));
-            distances.insert(test, yes.min(no).saturating_add(1));
-        }
-        // Where a test fails, the next alternative starts.
-        let alternatives = tests.iter().map(|&test| decision.branches(test)[1]);
-        let alternatives: Vec<NodeId> =
-            alternatives.filter(|&it| decision.test(it).is_some()).collect();
-        node = self.rng.choice(alternatives).filter(|_| self.rng.u8(..3) > 0).unwrap_or(node);
+    /// Tries to lead the frame through a clause, mostly by the shortest way.
+    fn pass(&mut self, decision: &Decision, route: &Route) -> Option<()> {
+        let Route { body, distances, alternatives } = route;
+        let mut node =
+            *self.rng.choice(alternatives).filter(|_| self.rng.u8(..3) > 0).unwrap_or(body);
         let mut facts = Facts::default();
         while let Some(test) = decision.test(node) {
             let ways = decision.branches(node);
@@ -147,7 +171,7 @@ impl Draft<'_> {
         let (least, most) = self.values.bounds(test.value);
         let (low, high) = (test.low.max(least), test.high.min(most));
         // Random bytes would always leave a tunnel's offsets on one side of their choice.
-        if let Value::Room(offset) = self.values[test.value]
+        if let Value::Room(offset) | Value::Equal(_, offset) = self.values[test.value]
             && let Value::Select(flag, ..) = self.values[offset]
             && self.rng.bool()
         {

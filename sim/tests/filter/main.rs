@@ -59,7 +59,7 @@ impl Subject {
     }
 
     fn design(&self, width: u32) -> Design {
-        classifier::build(self.optimised(), "core", width, self.limits)
+        classifier::build(self.optimised(), "core", width, self.limits).unwrap()
     }
 
     /// Steered through the graph as lowered, so that a pass cannot hide what it has dropped.

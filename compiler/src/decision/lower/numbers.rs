@@ -184,8 +184,11 @@ impl Lowering {
 
     /// A mask of leading bits makes a range, which passes can compare with other tests of the field.
     pub(super) fn masked_equals(&mut self, field: ValueId, mask: u32, number: u32) -> Test {
+        if number & !mask != 0 {
+            return Test::equals(self.decision.values.constant(0), 1);
+        }
         let free = filled(self.decision.values.bounds(field).1) & !mask;
-        if free == filled(free) && number & !mask == 0 {
+        if free == filled(free) {
             return Test { value: field, low: number, high: number | free };
         }
         Test::equals(self.decision.values.with(field, Operator::And, mask), number)

@@ -172,7 +172,7 @@ impl Parser<'_> {
                 return Ok(Number::Constant(value));
             }
         }
-        if keywords().any(|keyword| keyword == name) {
+        if keywords().any(|keyword| keyword == long) {
             let help = "a number is a constant, `len` or a field such as `tcp[0:2]`";
             return self.expected("a number", help);
         }

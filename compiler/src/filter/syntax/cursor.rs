@@ -13,7 +13,7 @@ pub struct Cursor<'a> {
 }
 
 /// Each before any that it starts with.
-const SIGNS: [&str; 9] = ["=>", "&&", "||", "==", "!=", "<=", ">=", "<<", ">>"];
+const SIGNS: [&str; 10] = ["=>", "->", "&&", "||", "==", "!=", "<=", ">=", "<<", ">>"];
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str) -> Self {
@@ -105,7 +105,8 @@ impl<'a> Cursor<'a> {
     /// Whether an operator of arithmetic or a comparison comes next.
     pub fn at_operator(&self) -> bool {
         let sign = self.sign();
-        !["=>", "&&", "||", "!"].contains(&sign) && sign.starts_with(|c| "+-*/%&|^<>=!".contains(c))
+        !["=>", "->", "&&", "||", "!"].contains(&sign)
+            && sign.starts_with(|c| "+-*/%&|^<>=!".contains(c))
     }
 
     /// From an opening bracket to just after the one that closes it, or to the end.

@@ -116,6 +116,9 @@ impl<'a> Parser<'a> {
     fn bare_value(&mut self) -> Parsed<Test> {
         let word = self.cursor.word();
         match self.qualifiers {
+            _ if self.cursor.rest().starts_with(['"', '\'']) => {
+                self.expected("a test", "only a shell needs quotes around a filter")
+            }
             _ if word.is_empty() || keywords().any(|keyword| keyword == word) => {
                 self.expected("a test", "such as `tcp`, `host 10.0.0.1`, `port 53` or `ip[8] < 2`")
             }
@@ -123,6 +126,12 @@ impl<'a> Parser<'a> {
             None => {
                 let help = match nearest(word, keywords()) {
                     Some(keyword) => format!("did you mean `{keyword}`?"),
+                    None if protocols()
+                        .any(|it| word.split_once('.').is_some_and(|(head, _)| head == it)) =>
+                    {
+                        "that is a display filter of Wireshark; here it reads like `tcp port 80`"
+                            .into()
+                    }
                     None => "a value needs `host`, `net` or `port` before it".into(),
                 };
                 error("E0801", self.cursor.here(), format!("{} is not a test", quoted(word)), help)
