@@ -16,6 +16,7 @@ use crate::testbench::{self, Expected, Purpose, Stimulus};
 #[derive(Template)]
 #[template(path = "readme.md", escape = "none")]
 struct Readme<'a> {
+    design: &'a Design,
     generated: &'a str,
     name: &'a str,
     header: &'a [String],
@@ -93,6 +94,7 @@ pub fn files(
         file
     });
     let readme = rendered(&Readme {
+        design,
         generated: NOTICE,
         name,
         header: &design.module.header,

@@ -36,6 +36,7 @@ fn each_pass_before_and_after() {
         ("dead-stores", "S <- &LET(n, ., be) . !."),
         ("duplicate-states", "S <- ('a' 'x' / 'b' 'x') !."),
         ("classes", "S <- ('a' / 'b' / [0-9]) [0-9ab] !."),
+        ("runs", "S <- [a-z]* LEN(., .*, be) !."),
         ("flags", "S <- LEN(., .*, be) !."),
         ("widths", "S <- LET(n, [0-7], dec) !."),
     ];

@@ -11,6 +11,7 @@ mod names;
 mod pmatch;
 mod scaffold;
 mod sim;
+mod streams;
 mod support;
 mod synth;
 mod testbench;
