@@ -2,6 +2,7 @@
 
 use pegmatite_backends::nfa::{self, Search};
 use pegmatite_compiler::byte_set::ByteSet;
+use pegmatite_compiler::diagnostic::Diagnostic;
 use pegmatite_compiler::nfa::{Nfa, Options, passes};
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::regex::{self, Patterns};
@@ -14,8 +15,10 @@ use crate::frontend::{Built, Frontend};
 use crate::options::CoreOptions;
 use crate::source::report;
 
-/// The longest generated frame, beyond the bytes that the shortest match needs.
+/// The longest generated frame, beyond the bytes that the longest pattern needs.
 const SPARE_BYTES: usize = 400;
+/// The model's time grows with the square of a pattern's length, if a frame is that long too.
+const LONGEST_MATCH: usize = 4096;
 
 /// Patterns without errors, and within the limits.
 pub struct Regexes {
@@ -37,7 +40,9 @@ impl Regexes {
         let regex::Loaded { sources, patterns, diagnostics } = regex::load(name, bytes);
         diagnostics.iter().for_each(|diagnostic| report(diagnostic, &sources));
         let patterns = patterns.ok_or(Failure::Silent)?;
-        Ok(Self { narrow: lower(&patterns, &sources, 1)?, patterns, sources })
+        let narrow = lower(&patterns, &sources, 1)?;
+        regex::warnings(&patterns, &narrow).iter().for_each(|warning| report(warning, &sources));
+        Ok(Self { patterns, sources, narrow })
     }
 
     fn lowered(&self, width: u32) -> Result<Nfa<ByteSet>, Failure> {
@@ -67,7 +72,13 @@ impl Frontend for Regexes {
         options.engine.must_stream("a regular expression")?;
         let (nfa, patterns) = (&self.automaton(options.width)?, self.patterns.0.len() as u32);
         let search = Search { nfa, patterns, values: self.values(), limits: options.limits() };
-        let (mut design, pace) = nfa::build(search, name, options.shape());
+        let (mut design, pace) = nfa::build(search, name, options.shape()).map_err(|excess| {
+            let message = format!("the core is too large at --width {}: {excess}", options.width);
+            let help =
+                "use a narrower bus or smaller counts, or share the patterns among several cores";
+            report(&Diagnostic::error("E0503", message, help), &self.sources);
+            Failure::Silent
+        })?;
         let listed = self.patterns.0.iter().enumerate();
         design
             .module
@@ -82,8 +93,10 @@ impl Frontend for Regexes {
     }
 
     fn frames(&self, seed: u64, count: usize, limits: Limits) -> Vec<Vec<u8>> {
-        let needed = self.patterns.0.iter().filter_map(|it| it.tree.properties().minimum_len());
-        let longest = (needed.min().unwrap_or(0) + SPARE_BYTES).min(limits.max_frame as usize);
+        let facts = self.patterns.0.iter().map(|line| line.tree.properties());
+        let needed = facts.filter_map(|it| it.maximum_len().or(it.minimum_len())).max();
+        let longest = needed.unwrap_or(0).min(LONGEST_MATCH) + SPARE_BYTES;
+        let longest = longest.min(limits.max_frame as usize);
         generate::patterns::frames(&self.patterns, seed, count, longest)
     }
 }

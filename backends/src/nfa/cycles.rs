@@ -7,12 +7,17 @@
 
 use std::collections::BTreeMap;
 
+use indexmap::{IndexMap, IndexSet};
+
+use super::TooLarge;
 use super::stages::{Stages, Timed};
 use crate::netlist::{Expr, Type};
 
 /// The gates that one halving may cost beyond [`GROWTH`] times a plain chain of steps.
 const FREE_GATES: usize = 4096;
 const GROWTH: usize = 4;
+/// With more paths of two steps, the composed map would be dense, and far larger than a chain.
+const MOST_PATHS: usize = 20_000;
 
 /// A map for each lane. Every value has a bit a lane.
 pub struct Maps {
@@ -39,23 +44,25 @@ struct Solution {
 impl Cycle<'_> {
     /// For each state, its bit before the beat and then after each lane. Also returns the steps
     /// that are left in the feedback loop: one, unless composing would be too large.
-    pub fn tracks(&self, stages: &mut Stages, maps: &Maps) -> (Vec<Timed>, u32) {
+    pub fn tracks(&self, stages: &mut Stages, maps: &Maps) -> Result<(Vec<Timed>, u32), TooLarge> {
         let edges: usize = maps.moves.iter().map(BTreeMap::len).sum();
         let budget = FREE_GATES + GROWTH * edges * maps.lanes() as usize;
-        let Solution { before, after_beat, chained } = self.solve(stages, maps, budget);
+        let Solution { before, after_beat, chained } = self.solve(stages, maps, budget)?;
         let track = |((name, before), after): ((&String, Timed), Timed)| {
             let stage = before.stage.max(after.stage);
             let [before, after] = [before, after].map(|it| stages.moved(&it, stage));
+            stages.note(stage, "a loop's states in each lane");
             let track = Expr::concat([after.value, before.value]);
             stages.named(Timed::new(name, track, stage, before.reads.max(after.reads)))
         };
-        (self.names.iter().zip(before).zip(after_beat).map(track).collect(), chained)
+        Ok((self.names.iter().zip(before).zip(after_beat).map(track).collect(), chained))
     }
 
-    fn solve(&self, stages: &mut Stages, maps: &Maps, budget: usize) -> Solution {
+    fn solve(&self, stages: &mut Stages, maps: &Maps, budget: usize) -> Result<Solution, TooLarge> {
         let lanes = maps.lanes();
         let paths = maps.moves.iter().flat_map(|row| row.keys()).map(|&via| maps.moves[via].len());
-        if lanes == 1 || paths.sum::<usize>() * lanes as usize / 2 > budget {
+        let paths: usize = paths.sum();
+        if lanes == 1 || paths > MOST_PATHS || paths * lanes as usize / 2 > budget {
             return self.feed_back(stages, maps);
         }
         let [even, odd] = [0, 1].map(|parity| maps.half(stages, parity));
@@ -63,6 +70,7 @@ impl Cycle<'_> {
             self.names.iter().map(|name| format!("{name}_{what}_of{}", lanes / 2)).collect()
         };
         let entered = odd.apply(stages, &span("entered"), &even.entered);
+        stages.note(entered[0].stage, "a loop's lanes, joined in pairs");
         let compose = |(row, name): (&BTreeMap<usize, Timed>, &String)| {
             let mut terms: BTreeMap<usize, Vec<Timed>> = BTreeMap::new();
             for (&via, second) in row {
@@ -78,7 +86,7 @@ impl Cycle<'_> {
             terms.into_iter().map(sum).collect()
         };
         let moves = odd.moves.iter().zip(self.names).map(compose).collect();
-        let pairs = self.solve(stages, &Maps { entered, moves }, budget);
+        let pairs = self.solve(stages, &Maps { entered, moves }, budget)?;
 
         let before_odd = even.apply(stages, &span("between"), &pairs.before);
         let weave = |((name, even), odd): ((&String, &Timed), Timed)| {
@@ -89,11 +97,11 @@ impl Cycle<'_> {
             stages.named(Timed::new(&name, Expr::concat(bits), stage, even.reads.max(odd.reads)))
         };
         let before = self.names.iter().zip(&pairs.before).zip(before_odd).map(weave).collect();
-        Solution { before, ..pairs }
+        Ok(Solution { before, ..pairs })
     }
 
     /// Applies the maps one after another, within one clock.
-    fn feed_back(&self, stages: &mut Stages, maps: &Maps) -> Solution {
+    fn feed_back(&self, stages: &mut Stages, maps: &Maps) -> Result<Solution, TooLarge> {
         let stage = stages.registered_stage(
             maps.entered.iter().chain(maps.moves.iter().flat_map(BTreeMap::values)),
         );
@@ -101,20 +109,35 @@ impl Cycle<'_> {
             stages.logic.signal(&format!("{name}_before"), 0, comment)
         };
         let registers: Vec<Expr> = self.names.iter().zip(self.comments).map(declare).collect();
+        stages.note(stage, "a loop's feedback");
+        // Many states follow the same others, so each set of sources is joined once in a lane.
+        let (mut sets, mut rows) = (IndexSet::new(), Vec::new());
+        for row in &maps.moves {
+            let mut by_move: IndexMap<Expr, Vec<usize>> = IndexMap::new();
+            for (&source, it) in row {
+                by_move.entry(stages.at(it, stage)).or_default().push(source);
+            }
+            let numbered = by_move.into_iter().map(|(it, set)| (it, sets.insert_full(set).0));
+            rows.push(numbered.collect::<Vec<_>>());
+        }
+        let terms = sets.iter().map(Vec::len).chain(rows.iter().map(Vec::len)).sum::<usize>();
+        stages.budget.spend(terms * maps.lanes() as usize, 1);
+        stages.budget.check()?;
         let mut history = vec![registers.clone()];
         for lane in 0..maps.lanes() {
-            let before = &history[lane as usize];
-            let after = |((entered, row), name): ((&Timed, &BTreeMap<usize, Timed>), &String)| {
-                let mut terms = vec![stages.at(entered, stage).bit(lane)];
-                terms.extend(
-                    row.iter()
-                        .map(|(&source, it)| stages.at(it, stage).bit(lane) & &before[source]),
-                );
-                stages
-                    .named(Timed::new(&format!("{name}_after{lane}"), Expr::any(terms), stage, 1))
-                    .value
+            let join = |set: &Vec<usize>| {
+                let any = Expr::any(set.iter().map(|&it| history[lane as usize][it].clone()));
+                let name = format!("{}_or_others{lane}", self.names[set[0]]);
+                stages.named(Timed::new(&name, any, stage, 1)).value
             };
-            history.push(maps.entered.iter().zip(&maps.moves).zip(self.names).map(after).collect());
+            let joined: Vec<Expr> = sets.iter().map(join).collect();
+            let after = |((entered, row), name): ((&Timed, &Vec<(Expr, usize)>), &String)| {
+                let mut terms = vec![stages.at(entered, stage).bit(lane)];
+                terms.extend(row.iter().map(|(it, set)| it.bit(lane) & &joined[*set]));
+                let name = format!("{name}_after{lane}");
+                stages.named(Timed::new(&name, Expr::any(terms), stage, 1)).value
+            };
+            history.push(maps.entered.iter().zip(&rows).zip(self.names).map(after).collect());
         }
         let after = history.pop().expect("there is a lane");
         let mut solution = Solution { before: vec![], after_beat: vec![], chained: maps.lanes() };
@@ -136,7 +159,7 @@ impl Cycle<'_> {
                 1 + reads * maps.lanes(),
             ));
         }
-        solution
+        Ok(solution)
     }
 }
 

@@ -3,6 +3,7 @@
 //! The byte classes are decoded once. `states` follows the automaton at a byte a clock, and `wide`
 //! at more. `verdict` gathers the marks of a frame. `stages` places the registers between them all.
 
+mod budget;
 mod cycles;
 mod packer;
 mod stages;
@@ -22,6 +23,7 @@ use crate::netlist::logic::Logic;
 use crate::netlist::{Expr, Module};
 use crate::outlet::Outlet;
 use crate::stream::{class_name, gated, membership};
+pub use budget::TooLarge;
 use stages::{Control, Stages, Timed};
 use states::States;
 use wide::Tracks;
@@ -30,6 +32,11 @@ use wide::Tracks;
 /// on a wide bus, where each stage costs many registers.
 const NARROW_REACH: u32 = 8;
 const WIDE_REACH: u32 = 12;
+
+const LEGEND: &str = "Names: pN_i is the state after position i of pattern N, and X_sK is X in \
+    stage K. X_before is what earlier beats of the frame left of X.";
+const WIDE_LEGEND: &str = "Lanes: a state has a bit for each. A loop joins its lanes in pairs: over \
+    each of K spans, X_entered_ofK says that X is reached from outside, and X_to_Y_ofK that X leads to Y.";
 
 struct Beat {
     data: Timed,
@@ -47,7 +54,7 @@ pub struct Search<'a> {
 }
 
 /// The core, and its pace in words.
-pub fn build(search: Search, name: &str, shape: Shape) -> (Design, String) {
+pub fn build(search: Search, name: &str, shape: Shape) -> Result<(Design, String), TooLarge> {
     let Search { nfa, patterns, values, limits } = search;
     let mut logic = Logic::new(Module::new(name));
     let inlet = Inlet::declare(&mut logic, shape);
@@ -61,14 +68,19 @@ pub fn build(search: Search, name: &str, shape: Shape) -> (Design, String) {
         beat = packer::pack(&mut stages, &beat);
     }
 
+    stages.note(beat.data.stage + 1, "the lanes that hold a byte of each class");
     let classes = classes(&mut stages, nfa, &beat);
     let (tracks, chained) = match shape.width {
         1 => (narrow_tracks(&mut stages, nfa, &classes), 1),
-        width => wide::tracks(&mut stages, nfa, &classes, width),
+        width => wide::tracks(&mut stages, nfa, &classes, width)?,
     };
     let fields = verdict::fields(&mut stages, nfa, &tracks, &beat, patterns, limits.max_frame);
     let slack = fields.iter().map(|it| it.stage + 1).max().unwrap_or(1);
     let mut words: Vec<Expr> = fields.iter().map(|it| stages.at(it, slack)).collect();
+    stages.note(slack, "the fields of the result");
+    if shape.width > 1 {
+        stages.budget.check()?;
+    }
     let write = stages.at(&beat.is_last, slack);
     let flow = stages.control.flow.clone().map(|(flow, _)| stages.at(&flow, slack));
     let (mut logic, state_bits) = stages.finish();
@@ -82,8 +94,11 @@ pub fn build(search: Search, name: &str, shape: Shape) -> (Design, String) {
 
     let pace = pace(shape, slack + 2, chained);
     logic.module.header = vec![format!("Size: {}.", nfa.summary()), format!("Pace: {pace}.")];
+    logic.module.header.extend(
+        [LEGEND].into_iter().chain((shape.width > 1).then_some(WIDE_LEGEND)).map(String::from),
+    );
     let flows = shape.flows.map(|count| Flows { count, state_bits, stack_bits: 0 });
-    (Design { values, flows, ..Design::new(logic.module, "stream", limits) }, pace)
+    Ok((Design { values, flows, ..Design::new(logic.module, "stream", limits) }, pace))
 }
 
 fn pace(shape: Shape, latency: u32, chained: u32) -> String {
@@ -153,6 +168,7 @@ fn narrow_tracks(
     stages.logic.section("The transitions, which are taken in stage 1.");
     let reads_start =
         !nfa.successors(nfa.start).is_empty() || !nfa.graph[nfa.start].final_marks.is_empty();
+    stages.note(1, "the states");
     // The first register tells the start of a frame.
     for (register, next) in states.registers.iter().skip((!reads_start).into()) {
         stages.carry(1, register, next.clone());

@@ -6,8 +6,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
+use super::budget::Budget;
 use crate::inlet::Swap;
 use crate::netlist::logic::{Logic, any_bit, id, set};
 use crate::netlist::{Expr, Item, Node, Statement, Type};
@@ -47,6 +48,7 @@ pub struct Control {
 
 #[derive(Default)]
 struct Stage {
+    jobs: IndexSet<&'static str>,
     /// The registers in front of it, and the resets of some.
     entering: Vec<Statement>,
     resets: Vec<(Expr, bool)>,
@@ -58,10 +60,13 @@ struct Stage {
 pub struct Stages {
     pub logic: Logic,
     pub control: Control,
+    pub budget: Budget,
     /// The most flip-flops that a bit may depend on, where there is a choice.
     reach: u32,
     stages: BTreeMap<u32, Stage>,
     delayed: HashMap<Expr, Expr>,
+    /// The wire that each named value is on.
+    wires: HashMap<Expr, Expr>,
     /// The values whose registers are reset, and whether to one.
     reset: HashMap<Expr, bool>,
 }
@@ -72,7 +77,8 @@ impl Stages {
         reset.extend(
             control.flow.iter().flat_map(|it| [&it.0, &it.1]).map(|it| (it.value.clone(), false)),
         );
-        Self { logic, control, reach, stages: BTreeMap::new(), delayed: HashMap::new(), reset }
+        let (budget, stages, delayed, wires) = Default::default();
+        Self { logic, control, budget, reach, stages, delayed, wires, reset }
     }
 
     /// A reset clears every later copy of `flag`.
@@ -86,6 +92,7 @@ impl Stages {
         for stage in (timed.stage + 1..=stage).filter(|_| timed.value.as_constant().is_none()) {
             if !self.delayed.contains_key(&value) {
                 let register = self.logic.register(&format!("{}_s{stage}", timed.name), value.ty);
+                self.budget.spend(1, value.bits());
                 let own = self.stages.entry(stage).or_default();
                 own.entering.push(set(&register, &value));
                 if let Some(&level) = self.reset.get(&value) {
@@ -132,6 +139,7 @@ impl Stages {
             stage += 1;
         }
         let value = logic(operands.map(|it| self.at(it, stage)));
+        self.budget.spend(1, value.bits());
         Timed::new(name, value, stage, reads(stage).sum())
     }
 
@@ -155,6 +163,7 @@ impl Stages {
             for operand in operands {
                 match groups.last_mut().filter(|it| it.reads + operand.reads <= self.reach) {
                     Some(group) => {
+                        self.budget.spend(1, ty.bits());
                         let reads = group.reads + operand.reads;
                         *group = Timed::new(name, &group.value | &operand.value, stage, reads);
                     }
@@ -193,13 +202,22 @@ impl Stages {
         if matches!(*timed.value.node, Node::Signal(_) | Node::Constant(_)) {
             return timed;
         }
+        if let Some(wire) = self.wires.get(&timed.value) {
+            return Timed { value: wire.clone(), ..timed };
+        }
         let wire = self.logic.register(&timed.name, timed.value.ty);
+        self.wires.insert(timed.value.clone(), wire.clone());
         self.stages
             .entry(timed.stage)
             .or_default()
             .wires
             .push(Item::Assign(id(&wire), timed.value));
         Timed { value: wire, ..timed }
+    }
+
+    /// Says in the heading of `stage` that it holds a part of `job`.
+    pub fn note(&mut self, stage: u32, job: &'static str) {
+        self.stages.entry(stage).or_default().jobs.insert(job);
     }
 
     /// Makes `register` take `next` with each beat in `stage`, and zero at a restart.
@@ -247,7 +265,7 @@ impl Stages {
             controls.insert(stage, (self.at(&self.control.restart.clone(), stage), swap));
         }
         let (mut logic, mut carried_bits) = (self.logic, 0);
-        for (number, Stage { entering, resets, wires, carried }) in self.stages {
+        for (number, Stage { jobs, entering, resets, wires, carried }) in self.stages {
             let resets =
                 resets.iter().map(|(it, level)| (id(it), Expr::constant(it.ty, (*level).into())));
             if !entering.is_empty() {
@@ -270,7 +288,9 @@ impl Stages {
                 arms.push((step, take(next)));
                 logic.clocked(vec![Statement::If { arms, otherwise: vec![] }], &[]);
             }
-            logic.section(&format!("Stage {number}."));
+            let jobs = Vec::from_iter(jobs).join("; ");
+            let colon = if jobs.is_empty() { "" } else { ": " };
+            logic.section(&format!("Stage {number}{colon}{jobs}."));
         }
         (logic, carried_bits)
     }

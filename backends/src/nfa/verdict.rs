@@ -29,7 +29,9 @@ pub fn fields(
         let reads = hits.iter().map(|it| it.reads).max().unwrap_or(0);
         let word = Expr::concat(hits.into_iter().rev().map(|it| it.value));
         let word = Timed::new(&format!("hits{index}"), word, stage, reads);
-        fields.push(stages.ever(&format!("matches{index}"), &word));
+        let so_far = stages.ever(&format!("matches{index}"), &word);
+        stages.note(so_far.stage, "the patterns found so far");
+        fields.push(so_far);
     }
     let found = fields
         .iter()
@@ -123,5 +125,7 @@ fn too_long(stages: &mut Stages, beat: &Beat, max_frame: u32) -> Timed {
     let at_limit = Timed::new("at_limit", beats.equals(whole.into()), stage, beats.bits());
     let has_more = beat.keep.rewired("past_limit", |keep| keep.bit(rest));
     let is_beyond = stages.both("is_beyond", &at_limit, &has_more);
-    stages.ever("too_long", &is_beyond)
+    let is_too_long = stages.ever("too_long", &is_beyond);
+    stages.note(is_too_long.stage, "whether the frame is too long");
+    is_too_long
 }

@@ -7,6 +7,7 @@ use pegmatite_compiler::automaton::bits_for;
 use pegmatite_compiler::byte_set::ByteSet;
 use pegmatite_compiler::nfa::{Count, Nfa, StateId};
 
+use super::TooLarge;
 use super::cycles::{Cycle, Maps};
 use super::stages::{Stages, Timed};
 use crate::netlist::logic::{minus, pick};
@@ -29,7 +30,7 @@ pub fn tracks(
     nfa: &Nfa<ByteSet>,
     classes: &HashMap<ByteSet, Timed>,
     width: u32,
-) -> (Tracks, u32) {
+) -> Result<(Tracks, u32), TooLarge> {
     let stage = stages.first_stage();
     let mut wide = Wide { stages, nfa, width, tracks: Tracks::new() };
     if !nfa.successors(nfa.start).is_empty() || !nfa.graph[nfa.start].final_marks.is_empty() {
@@ -43,12 +44,13 @@ pub fn tracks(
         let first = component[0];
         let Some(class) = &nfa.graph[first].class else { continue };
         if component.len() > 1 || nfa.predecessors(first).contains(&first) {
-            chained = chained.max(wide.cycle(&component, classes));
+            chained = chained.max(wide.cycle(&component, classes)?);
         } else {
-            wide.plain(first, &classes[class]);
+            wide.plain(first, &classes[class])?;
         }
+        wide.stages.budget.check()?;
     }
-    (wide.tracks, chained)
+    Ok((wide.tracks, chained))
 }
 
 impl Wide<'_> {
@@ -64,7 +66,7 @@ impl Wide<'_> {
         self.stages.both(name, class, &before)
     }
 
-    fn plain(&mut self, id: StateId, class: &Timed) {
+    fn plain(&mut self, id: StateId, class: &Timed) -> Result<(), TooLarge> {
         let (state, width) = (&self.nfa.graph[id], self.width);
         let comment = format!("after {state}");
         let entered = self.entered(id, class);
@@ -85,17 +87,23 @@ impl Wide<'_> {
                     entered: vec![entered.clone()],
                     moves: vec![[(0, class.clone())].into()],
                 };
-                let run = cycle.tracks(self.stages, &maps).0.remove(0);
+                let run = cycle.tracks(self.stages, &maps)?.0.remove(0);
                 let run = run.rewired(&run.name, |track| track.slice(1, width));
                 let is_recent = self.recently(&entered, count);
                 self.stages.both(&state.name, &run, &is_recent)
             }
         };
         let track = self.stages.with_history(&active, 1, &comment);
+        self.stages.note(track.stage, "states outside loops");
         self.tracks.insert(id, track);
+        Ok(())
     }
 
-    fn cycle(&mut self, component: &[StateId], classes: &HashMap<ByteSet, Timed>) -> u32 {
+    fn cycle(
+        &mut self,
+        component: &[StateId],
+        classes: &HashMap<ByteSet, Timed>,
+    ) -> Result<u32, TooLarge> {
         let mut maps = Maps { entered: vec![], moves: vec![] };
         let (mut names, mut comments) = (Vec::new(), Vec::new());
         for &id in component {
@@ -110,11 +118,12 @@ impl Wide<'_> {
                 .push(sources.map(|source| (source, class.clone())).collect::<BTreeMap<_, _>>());
             names.push(state.name.clone());
             comments.push(format!("after {state}"));
+            self.stages.budget.check()?;
         }
         let (tracks, chained) =
-            Cycle { names: &names, comments: &comments }.tracks(self.stages, &maps);
+            Cycle { names: &names, comments: &comments }.tracks(self.stages, &maps)?;
         self.tracks.extend(component.iter().copied().zip(tracks));
-        chained
+        Ok(chained)
     }
 
     /// `word` as it was `distance` bytes earlier.

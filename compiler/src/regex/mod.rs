@@ -7,6 +7,7 @@ use regex_syntax::ParserBuilder;
 use regex_syntax::hir::Hir;
 
 pub use lower::lower;
+pub use mistakes::in_automaton as warnings;
 
 use crate::byte_set::ByteSet;
 use crate::diagnostic::Diagnostic;

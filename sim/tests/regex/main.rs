@@ -70,7 +70,7 @@ impl Core {
         let (patterns, values) = (self.peers.len() as u32, self.patterns.values());
         let search =
             Search { nfa: &self.optimised(shape.width), patterns, values, limits: self.limits };
-        pegmatite_backends::nfa::build(search, "core", shape)
+        pegmatite_backends::nfa::build(search, "core", shape).unwrap()
     }
 
     /// Asserts that the model and the automaton agree with the crate.
