@@ -80,6 +80,11 @@ fn quoted(text: &str) -> String {
     format!("`{text}`")
 }
 
+/// A comment may be folded after a backslash, or after the trigraph for one.
+fn unjoined(line: String) -> String {
+    if line.ends_with('\\') || line.ends_with("??/") { line + " ..." } else { line }
+}
+
 impl Module {
     /// `header` says where it came from.
     pub fn new(name: &str, header: &[String], matcher: &Matcher) -> Self {
@@ -117,7 +122,7 @@ impl Module {
         Self {
             name: name.into(),
             class: if is_taken { format!("parser_{name}") } else { name.into() },
-            header: header.iter().flat_map(|line| comment("//", line, 0)).collect(),
+            header: header.iter().flat_map(|line| comment("//", line, 0)).map(unjoined).collect(),
             interface: interface.clone(),
             has_frames: *has_frames,
             inputs: inputs.collect(),
