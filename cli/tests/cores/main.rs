@@ -9,6 +9,7 @@ mod machine;
 mod naigama;
 mod names;
 mod pmatch;
+mod regex;
 mod scaffold;
 mod sim;
 mod streams;
