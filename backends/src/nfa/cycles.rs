@@ -131,13 +131,13 @@ impl Cycle<'_> {
                 stages.named(Timed::new(&name, any, stage, 1)).value
             };
             let joined: Vec<Expr> = sets.iter().map(join).collect();
-            let after = |((entered, row), name): ((&Timed, &Vec<(Expr, usize)>), &String)| {
-                let mut terms = vec![stages.at(entered, stage).bit(lane)];
-                terms.extend(row.iter().map(|(it, set)| it.bit(lane) & &joined[*set]));
+            let after = |(state, name): (usize, &String)| {
+                let mut terms = vec![stages.at(&maps.entered[state], stage).bit(lane)];
+                terms.extend(rows[state].iter().map(|(it, set)| it.bit(lane) & &joined[*set]));
                 let name = format!("{name}_after{lane}");
                 stages.named(Timed::new(&name, Expr::any(terms), stage, 1)).value
             };
-            history.push(maps.entered.iter().zip(&rows).zip(self.names).map(after).collect());
+            history.push(self.names.iter().enumerate().map(after).collect());
         }
         let after = history.pop().expect("there is a lane");
         let mut solution = Solution { before: vec![], after_beat: vec![], chained: maps.lanes() };
