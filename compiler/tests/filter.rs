@@ -25,7 +25,7 @@ fn snapshot(name: &str, text: String) {
 
 #[test]
 fn each_diagnostic_names_its_cause() {
-    let cases: [(&str, &[&str]); 13] = [
+    let cases: [(&str, &[&str]); 14] = [
         (
             "E0801",
             &[
@@ -75,6 +75,7 @@ fn each_diagnostic_names_its_cause() {
             ],
         ),
         ("W0804", &["ip[0] % 4 + 1 = 2", "2 * ip[0] ^ 1 = 2"]),
+        ("W0805", &["# tcp"]),
     ];
     for (code, texts) in cases {
         let shown = texts.iter().map(|text| match &diagnostics(text, Link::Ethernet)[..] {
@@ -88,7 +89,6 @@ fn each_diagnostic_names_its_cause() {
 #[test]
 fn sound_idioms_get_no_diagnostic() {
     for text in [
-        "",
         "port 161 or (vlan and port 161)",
         "vlan and (tcp or udp) # costs $5",
         "not vlan and len > 60",

@@ -116,7 +116,8 @@ impl Pipeline {
     fn divide(&mut self, name: &str, dividend: &Timed, divisor: &Timed) -> (Timed, Timed) {
         let bits = divisor.bits();
         // A constant cannot go into fewer bits than it has.
-        let skipped = if divisor.weight == 0 { (bits - 1).min(dividend.bits()) } else { 0 };
+        let skipped =
+            divisor.expr.as_constant().map_or(0, |it| bits_for(it) - 1).min(dividend.bits());
         let steps = dividend.bits() - skipped;
         let (mut rest, mut quotient) = (dividend.slice(steps, bits), number(0));
         for bit in (0..steps).rev() {

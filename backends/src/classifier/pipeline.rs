@@ -156,7 +156,7 @@ impl Pipeline {
             stage += 1;
             operands = operands.map(|it| self.at(&it, stage));
         }
-        let weight = weigh(&operands).min(FULL);
+        let weight = weigh(&operands).clamp(1, FULL);
         let expr = make(operands.map(|it| it.expr));
         let made = Timed { expr: expr.clone(), stage, weight, name: name.into() }.wired(expr);
         if made.expr.ty == Type::Bit { made } else { self.named(name, &made) }

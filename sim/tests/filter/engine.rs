@@ -49,6 +49,18 @@ fn a_frame_is_limit_however_far_its_count_wraps() {
     }
 }
 
+/// The limit makes these constants, which the graph does not know.
+#[test]
+fn bits_above_the_longest_length_are_zero() {
+    let text = "match { (len >> 20) - 1 > 5 and len > 3 => a(len / ((len >> 20) + 3), (len >> 9) * 77 + 1) }";
+    for (max_frame, width) in [(30, 64), (1, 1), (6, 4)] {
+        let subject = Subject::on(Link::Raw, text, max_frame);
+        let cases = subject.interpreted((0..32).map(|length| vec![1; length]).collect());
+        assert_eq!(tally(&cases)[0], max_frame.saturating_sub(3) as usize);
+        BOTH_HDLS.into_iter().for_each(|it| _ = subject.simulated(&cases, width, it));
+    }
+}
+
 #[test]
 fn protochain_says_limit_only_past_its_depth() {
     let subject = Subject::on(Link::Ipv6, "ip6 protochain 6", 200);

@@ -97,6 +97,7 @@ impl Writer {
                 "/" | "%" | "<<" | ">>" if self.rng.u8(..3) == 0 => {
                     format!("({header}[{}] & 35)", self.rng.u8(1..20))
                 }
+                "<<" | ">>" if self.rng.u8(..3) == 0 => self.rng.u8(..32).to_string(),
                 "/" | "%" | "<<" | ">>" => self.rng.u8(1..13).to_string(),
                 _ if self.rng.bool() => self.constant(),
                 _ => self.operand(header, depth - 1, false),

@@ -1,6 +1,7 @@
 //! The top level: a whole filter, or pfmatch's clauses and calls.
 
 use super::{Parsed, Parser, error};
+use crate::diagnostic::Diagnostic;
 use crate::filter::program::{Action, Clause, Number, Test};
 
 /// Each is 32 bits of the result port.
@@ -15,7 +16,16 @@ impl Parser<'_> {
             let help = "name the file `.pfmatch`, or give `--language pfmatch`";
             return error("E0801", self.cursor.here(), "this is pfmatch, not a filter", help);
         }
-        let test = if self.cursor.rest().is_empty() { Test::Constant(true) } else { self.test()? };
+        let test = if self.cursor.rest().is_empty() {
+            self.warnings.push(Diagnostic::warning(
+                "W0805",
+                "the filter is empty, and takes every packet",
+                "",
+            ));
+            Test::Constant(true)
+        } else {
+            self.test()?
+        };
         if !self.cursor.rest().is_empty() {
             return self.expected("`and`, `or` or the end", "tests are joined by `and` or `or`");
         }
