@@ -73,6 +73,9 @@ pub fn files(
     if let Some(steps) = design.max_steps {
         manifest["limits"]["max_steps"] = steps.into();
     }
+    if let Some(lanes) = design.lanes {
+        manifest["lanes"] = json!({"count": lanes.count, "width": lanes.width});
+    }
     if let Some(flows) = design.flows {
         manifest["flows"] = flows.manifest();
     }

@@ -25,6 +25,15 @@ pub struct Design {
     /// The steps that a program may take round a loop without reading.
     pub max_steps: Option<u32>,
     pub flows: Option<Flows>,
+    pub lanes: Option<Lanes>,
+}
+
+/// Of a core that holds copies of another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lanes {
+    pub count: u32,
+    /// The bytes of a lane's own bus.
+    pub width: u32,
 }
 
 /// Of a core that keeps its state for several interleaved streams.
@@ -69,12 +78,20 @@ impl Design {
             cuts_messages: false,
             max_steps: None,
             flows: None,
+            lanes: None,
         }
     }
 
     /// The bytes of the input bus.
     pub fn width(&self) -> u32 {
         self.port_bits("s_axis_tkeep").unwrap_or(1)
+    }
+
+    /// The most that it ever takes for long.
+    pub fn peak_bytes_a_clock(&self) -> f64 {
+        let all_lanes = self.lanes.map_or(self.width(), |it| it.count * it.width);
+        (f64::from(all_lanes) / f64::from(self.clocks_per_byte.unwrap_or(1)))
+            .min(self.width().into())
     }
 
     pub fn port_bits(&self, name: &str) -> Option<u32> {

@@ -10,11 +10,13 @@ use crate::netlist::{Expr, Instance, Role, SignalId, Type};
 pub struct Shape {
     pub width: u32,
     pub flows: Option<u32>,
+    /// It is to be a lane, so if it cuts messages, `m_result_tlast` closes each frame's results.
+    pub is_lane: bool,
 }
 
 impl Default for Shape {
     fn default() -> Self {
-        Self { width: 1, flows: None }
+        Self { width: 1, flows: None, is_lane: false }
     }
 }
 

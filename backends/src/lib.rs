@@ -18,6 +18,8 @@ pub mod hdl;
 #[doc(hidden)]
 pub mod inlet;
 #[doc(hidden)]
+pub mod lanes;
+#[doc(hidden)]
 pub mod machine;
 #[doc(hidden)]
 pub mod netlist;

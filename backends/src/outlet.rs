@@ -11,6 +11,8 @@ pub struct Outlet<'a> {
     pub slack: u32,
     /// Leaves on `tid`.
     pub flow: Option<Expr>,
+    /// Leaves on `tlast`.
+    pub last: Option<Expr>,
 }
 
 impl Outlet<'_> {
@@ -39,9 +41,9 @@ impl Outlet<'_> {
         items: &mut Vec<Item>,
         fields: [Vec<Expr>; N],
     ) -> (Expr, [Vec<Expr>; N]) {
-        let Self { port, write, slack, flow } = self;
+        let Self { port, write, slack, flow, last } = self;
         let varying = fields.iter().flatten().filter(|field| field.as_constant().is_none());
-        let data = Expr::concat(varying.chain(&flow).cloned());
+        let data = Expr::concat(varying.chain(&last).chain(&flow).cloned());
         let valid = module.port(&format!("m_{port}_tvalid"), Type::Bit, Role::Output);
         let ready = module.port(&format!("m_{port}_tready"), Type::Bit, Role::Input);
         let room = module.declare(&format!("{port}_room"), Type::Bit, "");
@@ -56,6 +58,13 @@ impl Outlet<'_> {
             inputs: vec![("write", write), ("write_data", data), ("out_ready", module.read(ready))],
             outputs: vec![("room", room), ("out_valid", valid), ("out_data", oldest)],
         }));
+        if last.is_some() {
+            let tlast = module.port(&format!("m_{port}_tlast"), Type::Bit, Role::Output);
+            items.push(Item::Assign(
+                tlast,
+                module.read(oldest).bit(flow.as_ref().map_or(0, Expr::bits)),
+            ));
+        }
         if let Some(flow) = flow {
             let tid = module.port(&format!("m_{port}_tid"), flow.ty, Role::Output);
             items.push(Item::Assign(tid, module.read(oldest).slice(0, flow.bits())));

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use pegmatite_backends::design::Design;
 use pegmatite_backends::hdl::legal_top_name;
+use pegmatite_backends::lanes;
 use pegmatite_backends::scaffold::Cost;
 use pegmatite_compiler::machine;
 use pegmatite_compiler::outcome::Limits;
@@ -13,7 +14,7 @@ use crate::arguments::{CoreArguments, SourceArguments};
 use crate::engine::Lowered;
 use crate::failure::{Failure, Verdict, warn};
 use crate::frontend::Built;
-use crate::options::CoreOptions;
+use crate::options::{CoreOptions, unsupported};
 use crate::source::{self, Source};
 
 pub struct Core {
@@ -33,13 +34,37 @@ pub struct Core {
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
     let loaded = source::load(source)?;
     let name = &top_name(source, options);
+    if options.lane_width.is_some_and(|width| width > options.width) {
+        return Err(Failure::new("a lane cannot be wider than the bus; raise --width"));
+    }
+    if options.flows.is_some()
+        && (options.lanes > 1 || options.lane_width.is_some_and(|it| it < options.width))
+    {
+        return Err(unsupported(
+            "--flows with lanes",
+            "a flow's state lives in one core, so use --width",
+        ));
+    }
+    let mut lane = options.clone();
     let mut core = match loaded.frontend() {
         Some(frontend) => {
-            let Built { design, reason, size, pace } = frontend.build(options, name)?;
+            lane.width = options.lane_width.unwrap_or(options.width);
+            let Built { design, reason, size, pace } = frontend.build(&lane, name)?;
             Core { source: loaded, design, program: None, reason, size, pace, estimate: None }
         }
-        None => Lowered::new(&loaded, options)?.build(loaded, name, options.shape()),
+        None => {
+            let lowered = Lowered::new(&loaded, options)?;
+            lane.width = lowered.lane_width(options)?;
+            lowered.build(loaded, name, lane.shape())
+        }
     };
+    if options.lanes > 1 || lane.width < options.width {
+        core.design = lanes::build(core.design, options.width, options.lanes);
+        if options.lanes > 1 {
+            core.size = format!("{} lanes, each of {}", options.lanes, core.size);
+            core.pace = format!("in each lane {}", core.pace);
+        }
+    }
     if options.flows.is_some() && core.design.flows.is_none() {
         return Err(Failure::new(
             "--flows is for sources that read streams; a filter judges each packet alone",
@@ -98,9 +123,15 @@ fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> V
     let engine = if engine == "classifier" { "auto" } else { engine };
     let flows = design.flows.map(|it| format!(" --flows {}", it.count)).unwrap_or_default();
     let width = design.width();
+    let lanes = design
+        .lanes
+        .map(|it| format!(" --lanes {} --lane-width {}", it.count, it.width))
+        .unwrap_or_default();
     vec![
         format!("Source: {origin}, compiled by Pegmatite {}.", env!("CARGO_PKG_VERSION")),
-        format!("Options: --name {name} --engine {engine} --width {width} --reset {reset}{flows}"),
+        format!(
+            "Options: --name {name} --engine {engine} --width {width} --reset {reset}{flows}{lanes}"
+        ),
         format!("Limits: {}", limits(design)),
     ]
 }

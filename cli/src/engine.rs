@@ -14,7 +14,7 @@ use pegmatite_compiler::stream;
 use crate::bytecode;
 use crate::compile::Core;
 use crate::failure::Failure;
-use crate::options::{CoreOptions, Engine, FINAL, LOWERED, unsupported};
+use crate::options::{CoreOptions, Engine, FINAL, LOWERED};
 use crate::source::{Program, Source};
 
 const ASKED_FOR: &str = "--engine asks for it";
@@ -35,12 +35,11 @@ pub struct Lowered {
 
 impl Lowered {
     pub fn new(source: &Source, options: &CoreOptions) -> Result<Self, Failure> {
-        let shape = options.shape();
         let limits = options.limits_if_buffered();
         let machine = |program| Ir::machine(program, source, limits, options.max_values);
         let program = match (source, options.engine) {
             (Source::Grammar(program), Engine::Auto | Engine::Stream) => program,
-            _ if shape != Shape::default() => return Err(needs_stream_engine(shape)),
+            _ if options.flows.is_some() => return Err(Failure::new(FLOWS_STREAM)),
             (Source::Grammar(program), _) => program,
             (Source::Bytecode { program, .. }, Engine::Auto | Engine::Machine) => {
                 return Ok(Self {
@@ -61,11 +60,11 @@ impl Lowered {
             Engine::Stream => (stream().map_err(|it| program.refuse([it]))?, STREAMS.into()),
             Engine::Scaffold => (scaffold().map_err(|it| program.refuse([it]))?, ASKED_FOR.into()),
             Engine::Machine => (machine(bytecode::compiled(grammar)?)?, ASKED_FOR.into()),
-            Engine::Auto if shape != Shape::default() => match stream() {
+            Engine::Auto if options.flows.is_some() => match stream() {
                 Ok(ir) => (ir, STREAMS.into()),
                 Err(obstacle) => {
                     program.report(&obstacle);
-                    return Err(needs_stream_engine(shape));
+                    return Err(Failure::new(FLOWS_STREAM));
                 }
             },
             Engine::Auto => match stream().map_err(|obstacle| (obstacle, scaffold())) {
@@ -80,6 +79,25 @@ impl Lowered {
             },
         };
         Ok(Self { ir, reason })
+    }
+
+    /// How wide a lane is best made. Only the stream engine takes more than a byte a clock, and
+    /// where lanes alone can fill half the bus, that pays only for length fields.
+    pub fn lane_width(&self, options: &CoreOptions) -> Result<u32, Failure> {
+        match (&self.ir, options.lane_width) {
+            (Ir::Stream(_), Some(width)) | (_, Some(width @ 1)) => Ok(width),
+            (_, Some(_)) => {
+                Err(Failure::new("a lane of this engine is a byte wide; leave out --lane-width"))
+            }
+            (Ir::Stream(it), None)
+                if options.lanes == 1
+                    || 2 * options.lanes < options.width
+                    || it.has_length_fields() =>
+            {
+                Ok(options.width)
+            }
+            _ => Ok(1),
+        }
     }
 
     /// The IR as it is at `stage`, one of the values of `--emit`.
@@ -128,15 +146,7 @@ impl Lowered {
 
 const STREAMS: &str = "every choice can be followed left to right, so no frame is buffered";
 
-fn needs_stream_engine(shape: Shape) -> Failure {
-    match shape.flows {
-        Some(_) => Failure::new("--flows needs the stream engine: the others hold a whole frame"),
-        None => unsupported(
-            &format!("--width {}", shape.width),
-            "off the stream engine it builds --width 1",
-        ),
-    }
-}
+const FLOWS_STREAM: &str = "--flows needs the stream engine: the others hold a whole frame";
 
 pub fn needs_grammar(what: &str) -> Failure {
     Failure::new(format!("{what} needs a grammar; bytecode runs on the machine engine"))

@@ -26,7 +26,7 @@ const BUFFERED_FRAME: u32 = 2048;
 pub const LOWERED: &str = "lowered";
 pub const FINAL: &str = "final";
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Core options")]
 pub struct CoreOptions {
     /// The top-level unit, and the prefix of every other [default: the file's stem, made legal]
@@ -38,6 +38,12 @@ pub struct CoreOptions {
     /// The bus width: 1, 2, 4, 8, 16, 32 or 64
     #[arg(long, value_name = "BYTES", default_value_t = 1, value_parser = width)]
     pub width: u32,
+    /// Copies of the engine behind the one bus; results stay in order
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=64))]
+    pub lanes: u32,
+    /// The width of each lane's own bus [default: what suits the source]
+    #[arg(long, value_name = "BYTES", value_parser = width)]
+    pub lane_width: Option<u32>,
     /// The longest frame; a longer one is `limit` [default: 65535; 2048 where it is buffered]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     max_frame: Option<u32>,
@@ -59,8 +65,6 @@ pub struct CoreOptions {
     /// The reset's style; an active-low port is rst_n
     #[arg(long, value_enum, value_name = "STYLE", default_value = "sync-high")]
     reset: ResetStyle,
-    #[arg(long, hide = true, default_value_t = 1)]
-    lanes: u32,
     #[arg(long, hide = true)]
     forward: bool,
 }
@@ -76,7 +80,7 @@ impl CoreOptions {
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { width: self.width, flows: self.flows }
+        Shape { width: self.width, flows: self.flows, is_lane: self.lanes > 1 }
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -92,10 +96,11 @@ impl CoreOptions {
     }
 
     pub fn refuse_unsupported(&self) -> Result<(), Failure> {
-        refuse([
-            (self.lanes != 1, &format!("--lanes {}", self.lanes), "it builds --lanes 1"),
-            (self.forward, "--forward", "a core gives results and events, and passes no frame on"),
-        ])
+        refuse([(
+            self.forward,
+            "--forward",
+            "a core gives results and events, and passes no frame on",
+        )])
     }
 }
 

@@ -216,7 +216,9 @@ impl<'a> Trial<'a> {
     fn throughput(&self, run: &Run) -> (u64, u64) {
         let design = &self.core.design;
         if design.clocks_per_byte.is_none() && design.programmable.is_none() {
-            return (run.bytes, run.clocks);
+            let is_queued = design.lanes.is_some()
+                || design.width() > 1 && self.core.source.grammar().is_some();
+            return (run.bytes, if is_queued { run.clocks_to_answer } else { run.clocks });
         }
         let lengths = self.cases.frames.iter().map(|frame| frame.len() as u64);
         (lengths.filter(|&it| it <= design.limits.max_frame.into()).sum(), run.clocks_to_answer)

@@ -14,7 +14,7 @@ use crate::failure::{Failure, Verdict, tell};
 pub fn synth(arguments: &SynthArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let options = &arguments.core.options;
     let Core { design, pace, .. } = compile::compile(&arguments.core.source, options)?;
-    let bytes_a_clock = f64::from(design.width()) / f64::from(design.clocks_per_byte.unwrap_or(1));
+    let bytes_a_clock = design.peak_bytes_a_clock();
     measure(arguments, &design.module, bytes_a_clock, &pace, out)
 }
 

@@ -54,6 +54,8 @@ pub struct Module {
     pub sections: Vec<Section>,
     /// By an instance's label, the words for its generic `CONTENTS`, each as wide as its `WIDTH`.
     pub contents: BTreeMap<String, Vec<u128>>,
+    /// Those that it instantiates like primitives, each named after it and the primitive.
+    pub units: Vec<Module>,
 }
 
 /// Logic with one purpose, printed under its comment.
@@ -110,6 +112,7 @@ impl Module {
             signals: vec![],
             sections: vec![],
             contents: BTreeMap::new(),
+            units: vec![],
         };
         module.port("clk", Type::Bit, Role::Input);
         module.port("rst", Type::Bit, Role::Input);

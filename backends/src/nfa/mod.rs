@@ -87,7 +87,7 @@ pub fn build(search: Search, name: &str, shape: Shape) -> Result<(Design, String
 
     let head = words.split_off(words.len() - 2);
     words.push(Expr::word(1, 0));
-    let outlet = Outlet { port: "result", write, slack, flow };
+    let outlet = Outlet { port: "result", write, slack, flow, last: None };
     let has_room = outlet.results(&mut logic, words, head[0].clone(), head[1].clone());
     logic.drive(&room, has_room);
     logic.section("The result.");

@@ -54,8 +54,13 @@ impl Engine<'_> {
 
         let data_port = self.logic.module.port("m_event_tdata", Type::Word(96), Role::Output);
         let last_port = self.logic.module.port("m_event_tlast", Type::Bit, Role::Output);
-        let outlet =
-            Outlet { port: "event", write: self.read(write), slack: FIFO_SLACK, flow: self.flow() };
+        let outlet = Outlet {
+            port: "event",
+            write: self.read(write),
+            slack: FIFO_SLACK,
+            flow: self.flow(),
+            last: None,
+        };
         let (room, fields) = outlet.buffer(&mut self.logic.module, &mut items, fields);
         let [length, start, slot, last] = fields.map(Expr::concat);
         // The kind is 3 on the closing beat, and 0 on a capture.

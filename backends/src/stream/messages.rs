@@ -9,6 +9,7 @@ use super::select::Cases;
 use super::{Engine, gated};
 use crate::netlist::logic::{pick, set};
 use crate::netlist::{Expr, Item};
+use crate::outlet::Outlet;
 
 /// A leap past the length limit is seen a clock after it is taken.
 const SLACK: u32 = 4;
@@ -77,18 +78,24 @@ impl Engine<'_> {
             let flow = later(self, "message_flow", "", flow);
             later(self, "result_flow", "", flow)
         });
-        let is_limit = &was_too_long | gave_up;
-        let status = Expr::concat([is_limit.clone(), !is_limit & !&accepted]);
-        let status = later(self, "result_status", "0 accept, 1 reject, 2 limit", status);
-
         let [was_alive, write] =
             ["was_alive", "result_write"].map(|it| self.logic.signal(it, 0, ""));
-        let is_lost = pick(self.read(self.pipeline.ended), !closed, !&is_alive);
-        body.push(set(&write, &was_alive & (was_too_long | (stepped & (accepted | is_lost)))));
+        let ended = self.read(self.pipeline.ended);
+        let is_lost = pick(&ended, !closed, !&is_alive);
+        let is_result = &was_alive & (&was_too_long | (stepped & (&accepted | is_lost)));
+        let is_result = self.wire(&mut items, "is_result", "", is_result);
+        // A lane closes each frame, if need be with a beat of status 3 that is no result.
+        let closes = ended & Expr::flag(self.shape.is_lane);
+        let is_filler = !&is_result & Expr::flag(self.shape.is_lane);
+        let is_limit = was_too_long | gave_up;
+        let status = Expr::concat([&is_limit | &is_filler, (!is_limit & !accepted) | is_filler]);
+        let status = later(self, "result_status", "0 accept, 1 reject, 2 limit", status);
+        let last = self.shape.is_lane.then(|| later(self, "result_last", "", closes.clone()));
+        body.push(set(&write, is_result | closes));
         body.push(set(&was_alive, is_alive));
         items.into_iter().for_each(|item| self.logic.item(item));
         self.logic.clocked(body, &[&was_alive, &write]);
-        let outlet = crate::outlet::Outlet { port: "result", write, slack: SLACK, flow };
+        let outlet = Outlet { port: "result", write, slack: SLACK, flow, last };
         let room = outlet.results(&mut self.logic, words, Expr::word(1, 0), status);
         self.logic.section(
             "Stages 3 and 4: each message's result. Its fields are zero unless it is accepted.",

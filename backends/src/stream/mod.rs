@@ -155,7 +155,8 @@ fn is_stepped(automaton: &Automaton, shape: Shape) -> bool {
     automaton.stalls()
         || !automaton.captures.is_empty()
         || automaton.cuts_messages
-        || shape != Shape::default()
+        || shape.width > 1
+        || shape.flows.is_some()
 }
 
 /// How many clocks a frame takes, in words.

@@ -69,6 +69,7 @@ impl Engine<'_> {
             write: self.read(write),
             slack: FIFO_SLACK,
             flow: self.flow(),
+            last: None,
         };
         let room = outlet.results(&mut self.logic, words, code, status);
         self.logic

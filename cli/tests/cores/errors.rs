@@ -5,11 +5,8 @@ use crate::support::{Desk, assert_has, finish};
 #[test]
 fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
-    let for_every_core = [
-        ("--width 8 --engine machine", "--width 1"),
-        ("--lanes 2", "--lanes 1"),
-        ("--forward", "results and events"),
-    ];
+    let for_every_core =
+        [("--lanes 2 --flows 2", "use --width"), ("--forward", "results and events")];
     let for_some = [
         ("build lists.peg --filter tcp", "a .pflang source builds a filter"),
         ("build lists.peg --payload udp", "`run` and `sim`"),

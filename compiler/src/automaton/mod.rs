@@ -194,6 +194,12 @@ impl Automaton {
         })
     }
 
+    /// Whether any state waits for a position.
+    pub fn has_length_fields(&self) -> bool {
+        let mut tests = self.graph.edge_weights().flat_map(|it| it.guard.tests.keys());
+        tests.any(|test| test.leaves().contains(&&Value::Position))
+    }
+
     /// Whether any byte, or the end of a frame, may take more than one transition.
     pub fn stalls(&self) -> bool {
         self.graph.edge_weights().any(|transition| transition.effect.stalls)

@@ -26,7 +26,7 @@ fn assert_cuts(core: &Core, streams: &[Vec<u8>], expected: &[u64], widths: [u32;
         for (simulator, width) in BOTH_HDLS.into_iter().zip(widths) {
             let run = core.simulate(
                 simulator,
-                Shape { width, flows: None },
+                Shape { width, flows: None, is_lane: false },
                 Segment::whole(streams),
                 Traffic::default(),
             );
@@ -86,8 +86,12 @@ fn the_benchmark_keeps_its_pace() {
     let (stream, expected) = joined(&records);
     let core = Core::new(&std::fs::read_to_string(path).unwrap(), Bounds::default());
     let clocks = |width, flows, segments| {
-        let run =
-            core.simulate(Simulator::Icarus, Shape { width, flows }, segments, Traffic::default());
+        let run = core.simulate(
+            Simulator::Icarus,
+            Shape { width, flows, is_lane: false },
+            segments,
+            Traffic::default(),
+        );
         assert_eq!(run.outcomes.len() % expected.len(), 0);
         run.clocks_to_answer as usize
     };

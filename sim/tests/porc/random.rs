@@ -44,8 +44,10 @@ fn cores_agree_with_it_at_every_width() {
         return;
     }
     for seed in seeds(42) {
-        let (core, shape) =
-            (Core::random(seed), Shape { width: WIDTHS[seed as usize % 7], flows: None });
+        let (core, shape) = (
+            Core::random(seed),
+            Shape { width: WIDTHS[seed as usize % 7], flows: None, is_lane: false },
+        );
         let segments = streams::interleave(&core.streams(seed, 24), None, seed);
         core.simulate(BOTH_HDLS[seed as usize % 2], shape, segments, Traffic::rough(seed));
     }
@@ -63,8 +65,10 @@ fn results_depend_on_neither_width_nor_cuts_nor_the_order_of_64_flows() {
             8 => Core::example("dns"),
             _ => Core::random(seed + 100),
         };
-        let (all, shape) =
-            (core.streams(seed, 80), Shape { width: WIDTHS[seed as usize % 7], flows: Some(64) });
+        let (all, shape) = (
+            core.streams(seed, 80),
+            Shape { width: WIDTHS[seed as usize % 7], flows: Some(64), is_lane: false },
+        );
         let segments = streams::interleave(&all, shape.flows, seed);
         let traffic = if seed % 3 == 0 { Traffic::default() } else { Traffic::rough(seed) };
         let run = core.simulate(BOTH_HDLS[seed as usize % 2], shape, segments, traffic);

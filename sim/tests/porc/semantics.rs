@@ -87,7 +87,7 @@ fn so_do_the_cores() {
     }
     for (turn, (text, cases)) in CASES.iter().enumerate() {
         let streams: Vec<_> = cases.iter().map(|(stream, _)| stream).collect();
-        let shape = Shape { width: [1, 1, 4][turn % 3], flows: None };
+        let shape = Shape { width: [1, 1, 4][turn % 3], flows: None, is_lane: false };
         Core::new(text, BOUNDS).simulate(
             BOTH_HDLS[turn % 2],
             shape,
@@ -120,7 +120,7 @@ fn a_stream_may_start_afresh_without_having_ended() {
     for (simulator, width) in BOTH_HDLS.into_iter().zip([1, 8]) {
         let run = core.simulate(
             simulator,
-            Shape { width, flows: Some(2) },
+            Shape { width, flows: Some(2), is_lane: false },
             segments.clone(),
             Traffic::default(),
         );

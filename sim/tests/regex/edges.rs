@@ -11,7 +11,7 @@ use pegmatite_test_support::{have, records, shared};
 use crate::{BOTH_HDLS, Core};
 
 fn shape(width: u32) -> Shape {
-    Shape { width, flows: None }
+    Shape { width, flows: None, is_lane: false }
 }
 
 #[test]

@@ -28,7 +28,7 @@ fn cores_agree_with_it_at_every_width() {
     }
     for seed in seeds(56) {
         let core = Core::new(&generate::patterns::text(seed));
-        let shape = Shape { width: WIDTHS[seed as usize % 7], flows: None };
+        let shape = Shape { width: WIDTHS[seed as usize % 7], flows: None, is_lane: false };
         core.simulate(BOTH_HDLS[seed as usize % 2], shape, &core.frames(seed, 40), seed);
     }
 }
@@ -41,8 +41,11 @@ fn flows_may_be_cut_anywhere_and_interleaved() {
     for seed in seeds(14) {
         let mut core = Core::new(&generate::patterns::text(seed));
         core.limits.max_frame = 100;
-        let shape =
-            Shape { width: WIDTHS[seed as usize % 7], flows: Some([1, 3, 64][seed as usize % 3]) };
+        let shape = Shape {
+            width: WIDTHS[seed as usize % 7],
+            flows: Some([1, 3, 64][seed as usize % 3]),
+            is_lane: false,
+        };
         core.simulate(BOTH_HDLS[seed as usize % 2], shape, &core.frames(seed, 70), seed);
     }
 }

@@ -48,7 +48,7 @@ fn the_examples_with_flows_and_on_wide_buses() {
             std::fs::read_to_string(repository().join(format!("examples/{name}.peg"))).unwrap();
         let core = Core::new(&text, Limits { max_frame: 150, max_depth: 4 });
         let frames = generate::frames(&core.grammar, 5, 60, 200);
-        core.simulate_as(BOTH_HDLS[turn % 2], Shape { width, flows }, &frames, 5);
+        core.simulate_as(BOTH_HDLS[turn % 2], Shape { width, flows, is_lane: false }, &frames, 5);
     }
 }
 
@@ -78,7 +78,11 @@ fn random_grammars_in_random_shapes() {
         };
         if core.optimised.graph.edge_count() < 500 {
             let width = 1 << rng.u8(..7);
-            let shape = Shape { width, flows: (width == 1 || rng.bool()).then(|| rng.u32(1..=64)) };
+            let shape = Shape {
+                width,
+                flows: (width == 1 || rng.bool()).then(|| rng.u32(1..=64)),
+                is_lane: false,
+            };
             core.simulate_as(
                 BOTH_HDLS[seed as usize % 2],
                 shape,
