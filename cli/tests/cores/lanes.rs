@@ -1,0 +1,44 @@
+//! `--width` and `--lanes` for each language and engine, through the commands.
+
+use pegmatite_test_support::have;
+use serde_json::json;
+
+use crate::support::{Desk, assert_has};
+
+#[test]
+fn built_cores_are_clean_and_pass() {
+    if !have(&["ghdl", "iverilog", "verilator"]) {
+        return;
+    }
+    let desk = Desk::new();
+    desk.write("pairs.peg", "S <- ('(' S ')')* ");
+    desk.write("words.regex", "ab+c\n^x\n");
+    desk.write("lines.porc", "$main $end (match \"\\n\") jmp_match\n");
+    desk.write("web.pflang", "tcp port 80");
+    for (turn, (arguments, count, lane_width)) in [
+        ("lists.peg --width 8 --lanes 3 --reset async-low", 3, 8),
+        ("pairs.peg --width 4 --lanes 2 --engine scaffold --max-frame 64 --reset sync-low", 2, 1),
+        ("pairs.peg --width 8 --engine machine --max-frame 32", 1, 1),
+        ("words.regex --width 8 --lanes 2 --lane-width 4", 2, 4),
+        ("lines.porc --width 2 --lanes 3", 3, 2),
+        ("web.pflang --width 16 --lanes 2", 2, 16),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let builds = ["vhdl", "verilog"].map(|it| desk.build(&format!("{arguments} --target {it}")));
+        for build in &builds {
+            assert_eq!(build.manifest["lanes"], json!({"count": count, "width": lane_width}));
+            build.assert_clean();
+        }
+        let (passed, printed) = builds[turn % 2].test();
+        assert!(passed && printed.contains("PASS"), "{arguments}: {printed}");
+    }
+}
+
+#[test]
+fn a_lane_that_cannot_be_built_is_refused() {
+    let desk = Desk::new();
+    assert_has(&desk.error("check lists.peg --lanes 2 --lane-width 2"), "wider than the bus");
+    assert_has(&desk.error("check lists.peg --width 4 --lane-width 2 --engine machine"), "a byte wide");
+}
