@@ -26,7 +26,8 @@ fn built_cores_are_clean_and_pass() {
     .into_iter()
     .enumerate()
     {
-        let builds = ["vhdl", "verilog"].map(|it| desk.build(&format!("{arguments} --target {it}")));
+        let builds =
+            ["vhdl", "verilog"].map(|it| desk.build(&format!("{arguments} --target {it}")));
         for build in &builds {
             assert_eq!(build.manifest["lanes"], json!({"count": count, "width": lane_width}));
             build.assert_clean();
@@ -40,5 +41,8 @@ fn built_cores_are_clean_and_pass() {
 fn a_lane_that_cannot_be_built_is_refused() {
     let desk = Desk::new();
     assert_has(&desk.error("check lists.peg --lanes 2 --lane-width 2"), "wider than the bus");
-    assert_has(&desk.error("check lists.peg --width 4 --lane-width 2 --engine machine"), "a byte wide");
+    assert_has(
+        &desk.error("check lists.peg --width 4 --lane-width 2 --engine machine"),
+        "a byte wide",
+    );
 }

@@ -5,6 +5,7 @@ mod build_c;
 mod check;
 mod errors;
 mod filter;
+mod lanes;
 mod machine;
 mod naigama;
 mod names;

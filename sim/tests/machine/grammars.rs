@@ -145,6 +145,21 @@ fn each_bound_gives_limit_and_the_next_frame_is_clean() {
 }
 
 #[test]
+fn every_lane_gets_a_new_program_after_the_frames_before_it() {
+    let programs =
+        ["S <- { [a-c]+ } !.", "S <- 'a'* { 'x' }"].map(|it| compiled(&peg::parse(it).unwrap()));
+    let mut trial = Trial::new(&programs[0], SMALL, Traffic::rough(3));
+    trial.design = pegmatite_backends::lanes::build(trial.design, 4, 3);
+    for turn in 0..4 {
+        for frame in ["abc", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaax", "", "x", "cabbaccabbac"] {
+            trial.send("in a lane", &programs[turn % 2], frame.as_bytes());
+        }
+        trial.load(&programs[1 - turn % 2].image());
+    }
+    trial.simulate_both();
+}
+
+#[test]
 fn a_damaged_image_gives_fault_until_a_sound_one_comes() {
     let program = compiled(&peg::parse("S <- [a-cx]+ !.").unwrap());
     let mut trial = Trial::new(&program, SMALL, Traffic::default());
