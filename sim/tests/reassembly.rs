@@ -1,12 +1,13 @@
 //! TCP reassembly, on made-up traffic and on real captures.
 
 use std::collections::BTreeMap;
+use std::io::Cursor;
 
 use etherparse::TcpHeader;
 use fastrand::Rng;
 use pegmatite_sim::generate::damage;
 use pegmatite_sim::input::reassembly::{Event, EventKind, Gap, Limits, Reassembler};
-use pegmatite_sim::input::{Frames, Linktype};
+use pegmatite_sim::input::{Frame, Frames, InputFormat, Linktype};
 use pegmatite_test_support::{records, shared};
 
 /// `flags` has letters of `SFR`. Port 80 is the server's.
@@ -34,6 +35,11 @@ fn packet(port: u16, sequence: u32, flags: &str, data: &str) -> Vec<u8> {
     ip(4, 0, 0, false, &tcp(port, sequence, flags, data.as_bytes()))
 }
 
+fn frame(bytes: Vec<u8>, link: Linktype) -> Frame {
+    let mut frames = Frames::read("packet", Cursor::new(bytes), Some(InputFormat::Raw));
+    Frame { link, ..frames.next().unwrap().unwrap() }
+}
+
 #[derive(Debug, PartialEq)]
 struct Stream {
     flow: String,
@@ -46,7 +52,7 @@ fn streams(limits: Limits, packets: impl IntoIterator<Item = (Vec<u8>, Linktype)
     let mut reassembler = Reassembler::with_limits(limits);
     let mut events: Vec<Event> = Vec::new();
     for (bytes, link) in packets {
-        events.extend(reassembler.push(&bytes, link).unwrap());
+        events.extend(reassembler.push(&frame(bytes, link)).unwrap());
     }
     let mut streams = Vec::new();
     for Event { stream, flow, kind } in events.into_iter().chain(reassembler.finish()) {
@@ -178,6 +184,10 @@ fn holes_and_conflicts_are_gaps() {
     check(&[(10, "", "ab"), (15, "", "fg")], &[("ab", missing(2, 3))]);
     check(&[(10, "", "ab"), (14, "F", "")], &[("ab", missing(2, 2))]);
     check(&[(11, "", "b")], &[("", missing(0, 1))]);
+    // An acknowledgement shows that the last bytes are lost, unless a lost FIN explains it.
+    check(&[(10, "", "ab"), (15, "", "")], &[("ab", missing(2, 3))]);
+    check(&[(10, "", "ab"), (15, "", ""), (12, "", "cde")], &[("abcde", None)]);
+    check(&[(10, "", "ab"), (13, "", ""), (1 << 30, "", "")], &[("ab", None)]);
     let conflict = Some(Gap::Conflict { offset: 2 });
     check(&[(10, "", "abc"), (11, "", "bXd"), (14, "", "e")], &[("abc", conflict)]);
     check(&[(12, "", "cd"), (10, "", "abX")], &[("", conflict)]);
@@ -202,6 +212,25 @@ fn lost_and_conflicting_fragments_are_gaps() {
 }
 
 #[test]
+fn a_filter_sees_fragments_as_their_whole_packet() {
+    let body = tcp(1, 10, "", b"abcdefgh");
+    for (version, link) in [(4, Linktype::RAW), (6, Linktype::LINUX_SLL)] {
+        let whole = match version {
+            4 => ip(4, 7, 0, false, &body),
+            _ => [&[0x60, 0, 0, 0, 0, 28, 6, 9][..], &[1; 32], &body].concat(),
+        };
+        let parts = [ip(version, 7, 8, false, &body[8..]), ip(version, 7, 0, true, &body[..8])];
+        for is_wanted in [true, false] {
+            let picks = |it: &Frame| (it.bytes == on_link(link, &whole)) == is_wanted;
+            let mut reassembler = Reassembler::with_filter(&picks);
+            let push =
+                |part: &Vec<u8>| reassembler.push(&frame(on_link(link, part), link)).unwrap();
+            assert_eq!(parts.iter().flat_map(push).count(), usize::from(is_wanted));
+        }
+    }
+}
+
+#[test]
 fn ends_resets_and_ports_used_again() {
     check(&[(10, "F", "ab"), (10, "F", "ab"), (13, "", "")], &[("ab", None)]);
     check(&[(10, "", "a"), (9, "S", ""), (11, "", "b")], &[("ab", None)]);
@@ -214,7 +243,7 @@ fn ends_resets_and_ports_used_again() {
     check(&[], &[]);
 
     let mut reassembler = Reassembler::default();
-    let mut push = |bytes: Vec<u8>| reassembler.push(&bytes, Linktype::RAW).unwrap();
+    let mut push = |bytes: Vec<u8>| reassembler.push(&frame(bytes, Linktype::RAW)).unwrap();
     assert_eq!(push(packet(1, 5, "", "a")).len() + push(packet(80, 7, "", "b")).len(), 2);
     let ends = push(packet(80, 8, "R", "")).into_iter().map(|event| (event.stream, event.kind));
     assert_eq!(ends.collect::<Vec<_>>(), [(1, EventKind::End), (0, EventKind::End)]);

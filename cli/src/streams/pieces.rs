@@ -41,8 +41,10 @@ pub fn each(
         return Err(Failure::new("--reassemble puts TCP streams together; add `--payload tcp`"));
     }
     let selector = Selector::new(source, transport)?;
+    // It fails only on a frame's link type, and that is reported below.
+    let picks = |frame: &Frame| selector.matches("", frame).unwrap_or(false);
     let (mut reassembler, mut count, mut late_starts, mut streams) =
-        (Reassembler::default(), 0, 0, 0);
+        (Reassembler::with_filter(&picks), 0, 0, 0);
     let mut piece_of = |frame: u64, origin: &str, Event { stream, flow, kind }| {
         streams = streams.max(stream + 1);
         let content = match kind {
@@ -60,24 +62,22 @@ pub fn each(
         }
     };
     inputs::each_frame(inputs, source, |origin, frame| {
-        let (number, whole) = (count, |bytes: &[u8]| Piece::whole(count, origin, bytes.into()));
+        let number = count;
+        count += 1;
+        if inputs.reassemble {
+            let events = reassembler.push(&frame);
+            let events = events.map_err(|error| Failure::new(format!("{origin}: {error}")))?;
+            selector.matches(origin, &frame)?;
+            let mut pieces = events.into_iter().map(|event| piece_of(number, origin, event));
+            return pieces.try_for_each(|piece| visit(piece, None));
+        }
+        let whole = |bytes: &[u8]| Piece::whole(number, origin, bytes.into());
         let piece = match selector.select(origin, &frame)? {
             Payload::Found(bytes) => whole(bytes),
             Payload::Skipped => Piece { content: Content::Skipped, ..whole(&[]) },
             Payload::Rejected(reason) => Piece { content: Content::Rejected(reason), ..whole(&[]) },
         };
-        count += 1;
-        match piece.content {
-            _ if !inputs.reassemble => visit(piece, Some(&frame)),
-            Content::Skipped => Ok(()),
-            _ => {
-                let events = reassembler.push(&frame.bytes, frame.link);
-                let events = events.map_err(|error| Failure::new(format!("{origin}: {error}")))?;
-                events
-                    .into_iter()
-                    .try_for_each(|event| visit(piece_of(number, origin, event), None))
-            }
-        }
+        visit(piece, Some(&frame))
     })?;
     for event in reassembler.finish() {
         visit(piece_of(count.saturating_sub(1), "the end of the capture", event), None)?;

@@ -36,6 +36,8 @@ pub struct Direction {
     delivered: u64,
     /// How far the stream is known to go.
     reach: u64,
+    /// The furthest offset of a segment without data. It is one past the end if a FIN was lost.
+    announced: u64,
     fin: Option<u64>,
     /// Where the first packet that is still incomplete was cut short.
     cut: Option<u64>,
@@ -53,6 +55,7 @@ impl Direction {
             has_syn: segment.syn,
             delivered: 0,
             reach: 0,
+            announced: 0,
             fin: None,
             cut: None,
             ahead: Pieces::default(),
@@ -62,7 +65,7 @@ impl Direction {
 
     /// Whether forgetting it would lose something.
     pub fn is_live(&self) -> bool {
-        self.phase == Phase::Open && self.reach > 0
+        self.phase == Phase::Open && (self.reach > 0 || self.announced > 1)
     }
 
     pub fn waiting_memory(&self) -> usize {
@@ -100,7 +103,8 @@ impl Direction {
 
     /// A receiver ignores a reset that is not at the next byte, which may lie past a FIN.
     pub fn honours_reset(&self, sequence: u32) -> bool {
-        let next = self.delivered as i64..=self.reach as i64 + i64::from(self.fin.is_some());
+        let furthest = self.announced.max(self.reach + u64::from(self.fin.is_some()));
+        let next = self.delivered as i64..=furthest as i64;
         self.phase == Phase::Broken || next.contains(&self.offset(sequence))
     }
 
@@ -143,6 +147,8 @@ impl Direction {
         let start = start.max(0) as u64;
         if segment.length > 0 || segment.fin {
             self.reach = self.reach.max(end);
+        } else if end < self.reach + NEARBY as u64 {
+            self.announced = self.announced.max(end);
         }
         // Some hosts repeat a FIN with the number after it.
         if segment.fin && segment.length == 0 && self.fin.is_some_and(|fin| fin + 1 == end) {
@@ -194,6 +200,9 @@ impl Direction {
         let offset = self.delivered;
         if self.cut == Some(offset) {
             return self.break_off(Gap::CutShort { offset }, output);
+        }
+        if self.fin.is_none() && self.announced > self.reach + 1 {
+            self.reach = self.announced;
         }
         if offset < self.reach {
             let length = self.ahead.start().unwrap_or(self.reach) - offset;

@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::net::SocketAddr;
 use std::{fmt, mem};
 
-use super::{Linktype, UnknownLink};
+use super::{Frame, UnknownLink};
 use direction::{Direction, Output};
 use fragments::{Condition, Fragments, Joined};
 use packet::{Packet, Segment};
@@ -91,8 +91,9 @@ impl Default for Limits {
 }
 
 #[derive(Default)]
-pub struct Reassembler {
+pub struct Reassembler<'f> {
     limits: Limits,
+    filter: Option<&'f dyn Fn(&Frame) -> bool>,
     packets: u64,
     touches: u64,
     /// Each with the time it was last touched.
@@ -105,22 +106,30 @@ pub struct Reassembler {
     output: Output,
 }
 
-impl Reassembler {
+impl<'f> Reassembler<'f> {
     pub fn with_limits(limits: Limits) -> Self {
         Self { limits, ..Self::default() }
     }
 
+    /// Takes only the packets that `filter` picks. It sees a fragmented one put together, since
+    /// only then has it its ports.
+    pub fn with_filter(filter: &'f dyn Fn(&Frame) -> bool) -> Self {
+        Self { filter: Some(filter), ..Self::default() }
+    }
+
     /// What this packet lets out. One that is not TCP, or whose headers are invalid, is passed over.
-    pub fn push(&mut self, bytes: &[u8], link: Linktype) -> Result<Vec<Event>, UnknownLink> {
+    pub fn push(&mut self, frame: &Frame) -> Result<Vec<Event>, UnknownLink> {
         self.packets += 1;
-        match packet::parse(bytes, link)? {
+        match packet::parse(&frame.bytes, frame.link)? {
             Some(Packet { hosts, body, fragment: Some(place) }) => {
-                if let Some(joined) = self.fragments.push(self.packets, hosts, place, body) {
+                if let Some(joined) = self.fragments.push(self.packets, frame, hosts, place, body) {
                     self.take_joined(&joined);
                 }
             }
             Some(Packet { hosts, body, fragment: None }) => {
-                if let Some(segment) = body.segment(hosts) {
+                if let Some(segment) = body.segment(hosts)
+                    && self.filter.is_none_or(|picks| picks(frame))
+                {
                     self.take_segment(&segment, None);
                 }
             }
@@ -150,6 +159,9 @@ impl Reassembler {
 
     fn take_joined(&mut self, joined: &Joined) {
         let Some(segment) = joined.body().segment(joined.hosts) else { return };
+        if self.filter.is_some_and(|picks| !picks(&joined.frame())) {
+            return;
+        }
         // It comes late, so it says no more than that these bytes were sent.
         let lost = Segment { syn: false, fin: false, rst: false, captured: &[], ..segment };
         match joined.condition {

@@ -7,7 +7,7 @@ use etherparse::{EtherType, IpNumber};
 
 use super::Flow;
 use crate::input::payload::{network_layer, strip_tags};
-use crate::input::{Linktype, UnknownLink};
+use crate::input::{Frame, Linktype, UnknownLink};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Hosts {
@@ -37,6 +37,13 @@ pub struct Packet<'a> {
     pub hosts: Hosts,
     pub body: Body<'a>,
     pub fragment: Option<Fragment>,
+}
+
+/// A first fragment up to the end of its IP header, less any IPv6 extensions.
+pub struct Head {
+    frame: Frame,
+    /// Where the IP header starts.
+    start: usize,
 }
 
 pub struct Segment<'a> {
@@ -103,6 +110,40 @@ fn ipv6(packet: &[u8], vlans: u64) -> Option<Packet<'_>> {
         body,
         fragment,
     })
+}
+
+impl Head {
+    pub fn of(frame: &Frame) -> Option<Self> {
+        let (kind, packet) = strip_tags(network_layer(&frame.bytes, frame.link).ok()??)?;
+        let start = frame.bytes.len() - packet.len();
+        let size =
+            if kind == EtherType::IPV4 { 4 * usize::from(packet.first()? & 0xf) } else { 40 };
+        let bytes = frame.bytes.get(..start + size)?.to_vec();
+        Some(Self { frame: Frame { bytes, ..frame.clone() }, start })
+    }
+
+    pub fn memory(&self) -> usize {
+        self.frame.bytes.len()
+    }
+
+    /// The packet as it would be in one piece.
+    pub fn with(&self, body: Body) -> Frame {
+        let mut frame = self.frame.clone();
+        let header = &mut frame.bytes[self.start..];
+        let stated = |length: usize| u16::try_from(length).unwrap_or(u16::MAX).to_be_bytes();
+        if header[0] >> 4 == 4 {
+            let total = stated(header.len() + body.length);
+            header[2..4].copy_from_slice(&total);
+            header[6] &= !0x20;
+        } else {
+            header[4..6].copy_from_slice(&stated(body.length));
+            header[6] = body.protocol.0;
+        }
+        frame.length = (frame.bytes.len() + body.length) as u32;
+        frame.snapped = body.captured.len() < body.length;
+        frame.bytes.extend(body.captured);
+        frame
+    }
 }
 
 impl Fragment {
