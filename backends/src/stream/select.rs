@@ -59,20 +59,18 @@ impl Cases {
             let forbidden: Vec<&Guard> =
                 forbidden.iter().filter_map(|it| it.0.get(&state)).flatten().collect();
             for mut guard in merge_guards(guards.clone()) {
-                let tests: Vec<_> = guard.tests.keys().cloned().collect();
-                let mut try_without = |drop: &dyn Fn(&mut Guard)| {
-                    let mut wider = guard.clone();
-                    drop(&mut wider);
+                let widen = |guard: &mut Guard, wider: Guard| {
                     if is_fit(&wider) && !forbidden.iter().any(|other| other.overlaps(&wider)) {
-                        guard = wider;
+                        *guard = wider;
                     }
                 };
-                try_without(&|guard| guard.input = Input::ANY);
-                try_without(&|guard| guard.top = None);
-                for test in &tests {
-                    try_without(&|guard| guard.tests.retain(|kept, _| kept != test));
-                }
-                try_without(&|guard| guard.top = None);
+                let wider = Guard { input: Input::ANY, ..guard.clone() };
+                widen(&mut guard, wider);
+                let wider = Guard { top: None, ..guard.clone() };
+                widen(&mut guard, wider);
+                drop_tests(&mut guard, &forbidden, &is_fit);
+                let wider = Guard { top: None, ..guard.clone() };
+                widen(&mut guard, wider);
                 loose.add(state, guard);
             }
         }
@@ -87,6 +85,26 @@ impl Cases {
                 + usize::from(guard.top.is_some())
         };
         self.0.values().flat_map(|it| merge_guards(it.clone())).map(|guard| 1 + reads(&guard)).sum()
+    }
+}
+
+/// Drops each test that is not the last to tell `guard` from one of `forbidden`. They are counted
+/// once, since a table of cases has hundreds of guards with hundreds of tests.
+fn drop_tests(guard: &mut Guard, forbidden: &[&Guard], is_fit: impl Fn(&Guard) -> bool) {
+    let untested = Guard { tests: BTreeMap::new(), ..guard.clone() };
+    let rivals: Vec<_> = forbidden.iter().filter(|it| untested.overlaps(it)).collect();
+    let tells = |rival: &Guard, test: &Value, holds: bool| rival.tests.get(test) == Some(&!holds);
+    let count = |rival: &Guard| guard.tests.iter().filter(|it| tells(rival, it.0, *it.1)).count();
+    let mut left: Vec<usize> = rivals.iter().map(|it| count(it)).collect();
+    for (test, holds) in guard.tests.clone() {
+        guard.tests.remove(&test);
+        let fewer = |(rival, left): (&&&Guard, &usize)| {
+            Some(left - usize::from(tells(rival, &test, holds))).filter(|&it| it > 0)
+        };
+        match rivals.iter().zip(&left).map(fewer).collect() {
+            Some(fewer) if is_fit(guard) => left = fewer,
+            _ => _ = guard.tests.insert(test, holds),
+        }
     }
 }
 

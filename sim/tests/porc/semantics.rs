@@ -129,6 +129,20 @@ fn a_stream_may_start_afresh_without_having_ended() {
 }
 
 #[test]
+fn a_table_of_many_message_types() {
+    if !have(&["iverilog"]) {
+        return;
+    }
+    let cases: String =
+        (0..120).map(|n| format!("$a $end (r1 == #{}) jmp #{n}\n", 9 * n)).collect();
+    let core = Core::new(&format!("$main $a true latch_num r1 #2\n{cases}"), Bounds::default());
+    let stream = [&[0, 0, 1, 5][..], &[7; 29], &[4, 47], &[7; 119], &[1, 6]].concat();
+    let segments = Segment::whole(&[stream]);
+    let run = core.simulate(BOTH_HDLS[1], Shape::default(), segments, Traffic::default());
+    assert_eq!(show(&run.outcomes), "2 0; 31 261; 121 1071; reject");
+}
+
+#[test]
 fn steps_on_registers_take_no_state_and_registers_are_narrowed() {
     let text = "$main $a true latch_num r1 #1\n$a $b true nop\n$b $c true add r2 r0 #3\n$c $d (r2 = #3) nop\n$d $end true jmp #1";
     let automaton = Core::new(text, Bounds::default()).optimised;
