@@ -50,13 +50,16 @@ fn calls_that_multiply_are_refused_naming_the_limit() {
     let level = |n: u32| {
         format!("@f{n}:\n$a $b true call @f{0}\n$b $c true call @f{0}\n$c $c true ret\n", n + 1)
     };
-    for last in ["jmp #1", "nop"] {
-        let levels: String = (0..40).map(level).collect();
+    for (depth, last, limit) in [(15, "jmp #1", "10000 states"), (40, "nop", "1000000 transitions")]
+    {
+        let levels: String = (0..depth).map(level).collect();
         let source = format!(
-            "$main $a true jmp #1\n$a $end true call @f0\n{levels}@f40:\n$a $b true {last}\n$b $b true ret"
+            "$main $a true jmp #1\n$a $end true call @f0\n{levels}@f{depth}:\n$a $b true {last}\n$b $b true ret"
         );
         let text = rendered(&source);
-        assert!(text.contains("E0709") && text.contains("10000 states"), "{text}");
+        assert!(text.contains("E0709") && text.contains(limit), "{text}");
+        // The model runs whatever loads.
+        assert_eq!(porc::parse(&source).is_ok(), depth == 15);
     }
 }
 

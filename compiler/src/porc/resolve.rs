@@ -12,6 +12,8 @@ use crate::diagnostic::Diagnostic;
 const MOST_TRANSITIONS: usize = 10_000;
 /// Each pair of a state's conditions is checked for an overlap.
 const MOST_IN_A_STATE: usize = 1024;
+/// Calls within calls multiply, and even the model would not get through them.
+const MOST_INLINED: usize = 1_000_000;
 
 #[derive(Default)]
 struct Graph {
@@ -46,7 +48,7 @@ pub fn program(lines: Vec<Line>, found: &mut Vec<Diagnostic>) -> Option<Program>
     }
     let labels = labels(&graphs, found);
     let main = main_graph(&graphs, found)?;
-    recursion(&graphs, &labels, found);
+    nesting(&graphs, &labels, found);
 
     let (mut program, mut ids) = (Program::default(), HashMap::new());
     let mut id = |states: &mut Vec<State>, graph: usize, name: &Name| {
@@ -205,14 +207,18 @@ fn main_graph(graphs: &[Graph], found: &mut Vec<Diagnostic>) -> Option<usize> {
     None
 }
 
-fn recursion(graphs: &[Graph], labels: &HashMap<&str, usize>, found: &mut Vec<Diagnostic>) {
+/// Reports recursion, and calls that come to too many copies.
+fn nesting(graphs: &[Graph], labels: &HashMap<&str, usize>, found: &mut Vec<Diagnostic>) {
     let mut calls = DiGraphMap::<usize, &Name, rustc_hash::FxBuildHasher>::default();
     for (caller, graph) in graphs.iter().enumerate() {
         for callee in graph.lines.iter().filter_map(|line| line.callee.as_ref()) {
             labels.get(callee.text.as_str()).map(|&index| calls.add_edge(caller, index, callee));
         }
     }
+    let mut sizes: Vec<usize> = graphs.iter().map(|it| it.lines.len()).collect();
+    // Callees come before their callers.
     for cycle in kosaraju_scc(&calls) {
+        let caller = cycle[0];
         let members: BTreeSet<usize> = cycle.into_iter().collect();
         let inner =
             members.iter().flat_map(|&it| calls.edges(it)).filter(|it| members.contains(&it.1));
@@ -227,6 +233,17 @@ fn recursion(graphs: &[Graph], labels: &HashMap<&str, usize>, found: &mut Vec<Di
                     .iter()
                     .fold(error, |error, call| error.label(call.span, "this call is part of it")),
             );
+            continue;
+        }
+        for callee in graphs[caller].lines.iter().filter_map(|line| line.callee.as_ref()) {
+            sizes[caller] += labels.get(callee.text.as_str()).map_or(0, |&it| sizes[it]);
+            if sizes[caller] > MOST_INLINED {
+                let message =
+                    format!("with its subgraphs inlined, this has over {MOST_INLINED} transitions");
+                let help = "each call is a copy; share work with a loop";
+                let error = Diagnostic::error("E0709", message, help);
+                return found.push(error.label(callee.span, "the limit is passed here"));
+            }
         }
     }
 }
