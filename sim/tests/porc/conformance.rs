@@ -1,6 +1,7 @@
 //! The examples and the benchmark on recorded traffic.
 
 use pegmatite_backends::inlet::Shape;
+use pegmatite_compiler::outcome::Outcome;
 use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_sim::simulate::{Segment, Simulator, Traffic};
 use pegmatite_test_support::{have, records, shared};
@@ -50,6 +51,28 @@ fn http_requests_chunked_or_not() {
 }
 
 #[test]
+fn http_requests_that_the_rfc_allows_or_forbids() {
+    let core = Core::example("http");
+    for (rest, is_valid) in [
+        ("Transfer-Encoding: gzip , chunked\r\n\r\n1\r\na\r\n0\r\n\r\n", true),
+        ("transfer-encoding:chunked\r\n\r\nA ;x\r\n0123456789\r\n0\r\nA: b\r\n\r\n", true),
+        ("Content-Length-Hint: 5\r\nContent-Length: 1 \r\n\r\na", true),
+        ("Transfer-Encoding: chunked, gzip\r\n\r\n0\r\n\r\n", false),
+        ("Transfer-Encoding: gzip\r\nA: b,chunked\r\n\r\n0\r\n\r\n", false),
+        ("Transfer-Encoding: chunked\r\n\r\n0 1\r\n\r\n", false),
+        ("Transfer-Encoding\t: chunked\r\n\r\n0\r\n\r\n", false),
+        ("Content-Length : 1\r\n\r\na", false),
+        ("Content-Length: 1\r\n 0\r\n\r\n0123456789", false),
+    ] {
+        let request = format!("POST / HTTP/1.1\r\n{rest}");
+        match core.cut(request.as_bytes()) {
+            outcomes if is_valid => assert_eq!(lengths(&outcomes), [request.len() as u64]),
+            outcomes => assert_eq!(outcomes, [Outcome::Reject], "{rest}"),
+        }
+    }
+}
+
+#[test]
 fn mail_commands_each_with_its_body() {
     for name in ["pop3", "smtp"] {
         let Some(records) = records(&format!("messages/{name}-client.jsonl")) else { return };
@@ -70,6 +93,12 @@ fn mail_commands_each_with_its_body() {
             [4, 1],
         );
     }
+}
+
+#[test]
+fn data_may_have_trailing_blanks_and_an_empty_mail() {
+    let outcomes = Core::example("smtp").cut(b"data \r\nQUIT\r\n.\r\nDATA\r\n.\r\nDATAX\r\n");
+    assert_eq!(lengths(&outcomes), [16, 9, 7]);
 }
 
 #[test]
