@@ -21,8 +21,9 @@ use pegmatite_compiler::decision::{Decision, Test};
 use pegmatite_compiler::outcome::Limits;
 
 use crate::design::Design;
-use crate::netlist::logic::{Logic, id, set};
-use crate::netlist::{Expr, Instance, Module, Type};
+use crate::netlist::logic::{Logic, set};
+use crate::netlist::{Expr, Module, Type};
+use crate::outlet::Outlet;
 use beats::Beats;
 use lookback::Offsets;
 use pipeline::{MOST_REGISTERS, Pipeline, Timed};
@@ -169,42 +170,11 @@ pub fn build(
 }
 
 fn result_port(logic: &mut Logic, decided: &Decided, room: &Expr) {
-    let mut fields: Vec<&Expr> = decided.arguments.iter().rev().collect();
-    fields.extend([&decided.handler, &decided.status]);
-    let result = Expr::concat(fields.iter().map(|&field| field.clone()));
-    let oldest = logic.signal("result", result.bits(), "the arguments, the handler and the status");
-    let is_offered = logic.signal("result_valid", 0, "");
-    let mut low = oldest.bits();
-    let mut words: Vec<Expr> = Vec::new();
-    for (index, field) in fields.iter().enumerate() {
-        low -= field.bits();
-        let is_argument = index < decided.arguments.len();
-        words.push(oldest.slice(low, field.bits()).resize(if is_argument { 32 } else { 16 }));
-    }
     // A classifier gives no length.
-    words.insert(decided.arguments.len(), Expr::word(32, 0));
-    logic.output("m_result_tdata", Expr::concat(words));
-    logic.output("m_result_tvalid", is_offered.clone());
-    let ready = logic.input("m_result_tready", Type::Bit);
-    let depth_bits = (decided.latency + 4).next_power_of_two().ilog2().max(4);
-    logic.instance(Instance {
-        primitive: "fifo",
-        label: "result_fifo".into(),
-        generics: vec![
-            ("WIDTH", result.bits()),
-            ("DEPTH_BITS", depth_bits),
-            ("SLACK", decided.latency),
-        ],
-        inputs: vec![
-            ("write", decided.valid.clone()),
-            ("write_data", result),
-            ("out_ready", ready),
-        ],
-        outputs: vec![
-            ("room", id(room)),
-            ("out_valid", id(&is_offered)),
-            ("out_data", id(&oldest)),
-        ],
-    });
+    let words = decided.arguments.iter().rev().cloned().chain([Expr::word(32, 0)]).collect();
+    let (write, slack) = (decided.valid.clone(), decided.latency);
+    let outlet = Outlet { port: "result", write, slack, flow: None, last: None };
+    let has_room = outlet.results(logic, words, decided.handler.clone(), decided.status.clone());
+    logic.drive(room, has_room);
     logic.section("Results wait here. The input stops while those on their way might not fit.");
 }
