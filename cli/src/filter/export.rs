@@ -17,13 +17,27 @@ pub struct Export {
     writer: Option<CaptureWriter<BufWriter<Box<dyn Write>>>>,
 }
 
+/// What every name of a file has in common: a hard link, and standard input redirected from it.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    let path = if path == Path::new("-") { Path::new("/dev/stdin") } else { path };
+    path.metadata().ok().filter(|it| it.is_file()).map(|it| (it.dev(), it.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok()
+}
+
 impl Export {
     pub fn new(arguments: &RunArguments) -> Result<Option<Self>, Failure> {
         let Some(path) = arguments.write.clone() else { return Ok(None) };
         let mut read = arguments.inputs.paths(&arguments.source);
         read.extend(arguments.source.file().map(Path::to_path_buf));
-        if let Ok(written) = path.canonicalize()
-            && read.iter().any(|it| it.canonicalize().is_ok_and(|it| it == written))
+        if path != Path::new("-")
+            && let Some(written) = identity(&path)
+            && read.iter().any(|it| identity(it).is_some_and(|it| it == written))
         {
             return Err(Failure::new(format!(
                 "-w would replace {}, which is being read",

@@ -204,3 +204,16 @@ fn the_written_capture_is_the_one_that_tcpdump_writes() {
     }
     assert!(total > 50);
 }
+
+#[cfg(unix)]
+#[test]
+fn an_input_is_not_written_over_under_another_name() {
+    let desk = desk();
+    let before = desk.read("packets.hex");
+    fs::hard_link(desk.path("packets.hex"), desk.path("linked")).unwrap();
+    assert_has(&desk.error("run any.peg packets.hex -w linked"), "which is being read");
+    let input = fs::File::open(desk.path("packets.hex")).unwrap();
+    let printed = finish(desk.command("run any.peg - -w packets.hex").stdin(input)).expect(2);
+    assert_has(&printed.error, "which is being read");
+    assert_eq!(desk.read("packets.hex"), before);
+}
