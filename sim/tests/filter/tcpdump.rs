@@ -138,7 +138,7 @@ fn rare_primitives_mean_what_they_mean_to_tcpdump() {
     }
     for text in [
         "mpls 5 and mpls and host 10.0.0.1",
-        "vlan and mpls and tcp[13] = 2",
+        "vlan (7) and mpls ((5)) and tcp[13] = 2",
         "pppoes and mpls 9 and ip6",
         "geneve and vlan 3 and port 80",
         "geneve and ether src 1:2:3:4:5:6",

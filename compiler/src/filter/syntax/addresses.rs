@@ -91,6 +91,9 @@ impl Parser<'_> {
                 let message = "an Ethernet address needs `ether`";
                 return error("E0806", span, message, format!("write `ether host {word}`"));
             }
+            "tcp" | "udp" | "sctp" if word.parse::<u16>().is_ok() => {
+                return qualifiers.misfit("addresses", &format!("for a port, write `port {word}`"));
+            }
             _ if is_name(word) => return host_name(word, span),
             "decnet" => return self.decnet_address(qualifiers, word, span),
             "" | "ip6" if word.contains(':') => &[IPV6],

@@ -73,6 +73,9 @@ const OTHER_LINKS: [(&str, &str); 4] = [
 
 const OTHER_KEYWORDS: &str = "less greater vlan mpls pppoed pppoes geneve llc inbound outbound ifindex and or not len otherwise";
 
+pub const ONE_NUMBER: &str =
+    "an encapsulation takes one number; for several, compare a field such as `ether[14:2] & 0xfff`";
+
 /// Tags, labels and tunnels in one filter.
 const MOST_SHIFTS: usize = 64;
 
@@ -219,6 +222,15 @@ impl Parser<'_> {
         Ok(number)
     }
 
+    fn bracketed_number(&mut self) -> Parsed<u32> {
+        let opening = self.cursor.here();
+        if !self.cursor.eat("(") {
+            return self.required_number();
+        }
+        let number = self.nested(Self::bracketed_number)?;
+        self.close(")", opening, ONE_NUMBER).map(|()| number)
+    }
+
     /// An encapsulation, whose optional number has `bits` bits.
     fn open(
         &mut self,
@@ -227,8 +239,8 @@ impl Parser<'_> {
         spell: fn(&Rc<Layers>, Option<u32>) -> Opened,
     ) -> Parsed<Test> {
         let here = self.cursor.here();
-        let is_given = self.cursor.rest().starts_with(|c: char| c.is_ascii_digit());
-        let number = is_given.then(|| self.required_number()).transpose()?;
+        let is_given = self.cursor.rest().starts_with(|c: char| c.is_ascii_digit() || c == '(');
+        let number = is_given.then(|| self.bracketed_number()).transpose()?;
         let keyword = self.cursor.text(span);
         if number.is_some_and(|number| number >> bits != 0) {
             let message = format!("the number of `{keyword}` is at most {}", (1 << bits) - 1);

@@ -1,5 +1,6 @@
 //! `and`, `or`, `not` and brackets, and the choice of what kind of term comes next.
 
+use super::doubts::Doubt;
 use super::{Parsed, Parser};
 use crate::filter::program::{Junction, Test};
 use crate::source::Span;
@@ -11,12 +12,12 @@ impl Parser<'_> {
         let (first, mut rest) = (self.term()?, Vec::new());
         while let Some((junction, span)) = self.junction() {
             if junction == Junction::Or {
-                self.doubt(shifts, span);
+                self.doubt(shifts, span, false);
             }
             let before = self.context.shifts.len();
             rest.push((junction, self.term()?));
             if junction == Junction::Or {
-                self.doubt(before, span);
+                self.doubt(before, span, true);
             }
         }
         Ok(if rest.is_empty() { first } else { Test::Chain(Box::new(first), rest) })
@@ -32,12 +33,13 @@ impl Parser<'_> {
     }
 
     /// From here on, any shift after the first `certain` may not have matched.
-    fn doubt(&mut self, certain: usize, operator: Span) {
-        if let Some(&shift) = self.context.shifts[certain..].last() {
-            let is_it = |labels: &[(Span, String)]| labels[0].0 == shift;
-            if !self.warnings.iter().any(|warning| is_it(&warning.labels)) {
-                self.context.doubtful = Some((shift, operator));
-            }
+    fn doubt(&mut self, certain: usize, operator: Span, is_right_of_or: bool) {
+        let Some(&shift) = self.context.shifts[certain..].last() else { return };
+        let doubt = Doubt { shift, operator };
+        self.context.doubtful = Some(doubt);
+        // `ip or (vlan and ip)` is the cure, and is wrong only if a test follows it.
+        if !(is_right_of_or && self.last_look > shift.start) {
+            self.doubts.note(doubt, None);
         }
     }
 
@@ -47,7 +49,7 @@ impl Parser<'_> {
         if next == "not" || next == "!" {
             let (shifts, span) = (self.context.shifts.len(), self.cursor.take(next.len()));
             let inner = self.nested(Self::term)?;
-            self.doubt(shifts, span);
+            self.doubt(shifts, span, false);
             return Ok(inner.negated());
         }
         if self.at_arithmetic() {

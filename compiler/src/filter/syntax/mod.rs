@@ -4,6 +4,7 @@ mod addresses;
 mod arithmetic;
 mod clauses;
 mod cursor;
+mod doubts;
 mod keywords;
 mod logic;
 mod qualified;
@@ -18,6 +19,7 @@ use super::program::{Dialect, Program};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use cursor::Cursor;
+use doubts::{Doubt, Doubts};
 use qualified::Qualifiers;
 
 /// These bound the stack and the time of every later stage.
@@ -32,8 +34,8 @@ struct Context {
     layers: Rc<Layers>,
     /// The keywords that have moved the layers.
     shifts: Vec<Span>,
-    /// One of those that need not have matched, and the `or` or `not` to blame.
-    doubtful: Option<(Span, Span)>,
+    /// One of those that need not have matched.
+    doubtful: Option<Doubt>,
 }
 
 struct Parser<'a> {
@@ -50,6 +52,9 @@ struct Parser<'a> {
     parts: usize,
     /// In the arithmetic being read.
     operators: usize,
+    /// Where the latest primitive that depends on the layers starts.
+    last_look: usize,
+    doubts: Doubts,
     warnings: Vec<Diagnostic>,
 }
 
@@ -67,6 +72,8 @@ pub fn parse(text: &str, dialect: Dialect, link: Link) -> Parsed<(Program, Vec<D
         depth: 0,
         parts: 0,
         operators: 0,
+        last_look: 0,
+        doubts: Doubts::default(),
         warnings: vec![],
     };
     let clauses = match dialect {
@@ -74,7 +81,8 @@ pub fn parse(text: &str, dialect: Dialect, link: Link) -> Parsed<(Program, Vec<D
         Dialect::Pfmatch => parser.program()?,
     };
     let handlers = parser.handlers.into_iter().map(String::from).collect();
-    let Parser { arguments, names_vlan, warnings, .. } = parser;
+    let Parser { arguments, names_vlan, mut warnings, doubts, cursor, .. } = parser;
+    warnings.extend(doubts.warnings(cursor));
     Ok((Program { dialect, link, clauses, handlers, arguments, names_vlan }, warnings))
 }
 
@@ -114,6 +122,8 @@ impl Parser<'_> {
             "" => "the end".into(),
             found => quoted(found),
         };
+        let is_escape = ["\\(", "\\)", "\\!"].iter().any(|it| self.cursor.rest().starts_with(it));
+        let help = if is_escape { "only a shell needs this backslash" } else { help };
         error("E0801", self.cursor.here(), format!("expected {what}, found {found}"), help)
     }
 
@@ -147,19 +157,10 @@ impl Parser<'_> {
 
     /// The layers for the primitive at `span`, which depends on where the network layer lies.
     fn layers(&mut self, span: Span) -> Rc<Layers> {
-        if let Some((shift, blamed)) = self.context.doubtful.take() {
-            let [keyword, operator] = [shift, blamed].map(|span| self.cursor.text(span));
-            let message = format!(
-                "`{keyword}` under `{operator}` moves the offsets of all text on its right"
-            );
-            let help = format!(
-                "put the tests of packets without it first, as in `ip or ({keyword} and ip)`"
-            );
-            let warning = Diagnostic::warning("W0801", message, help)
-                .label(shift, "whether or not this matches")
-                .label(span, format!("this looks behind the `{keyword}` header"));
-            self.warnings.push(warning);
+        if let Some(doubt) = self.context.doubtful.take() {
+            self.doubts.note(doubt, Some(span));
         }
+        self.last_look = span.start;
         self.context.layers.clone()
     }
 }

@@ -1,7 +1,7 @@
 //! The primitives made of qualifiers and a value, such as `tcp dst port 80`.
 
 use super::arithmetic::literal;
-use super::keywords::{LINK_NAMES, ip_protocol, keywords, link_of, protocols};
+use super::keywords::{LINK_NAMES, ONE_NUMBER, ip_protocol, keywords, link_of, protocols};
 use super::{Parsed, Parser, error, quoted, unknown};
 use crate::filter::link::Link;
 use crate::filter::names::{Names, nearest, transport_of};
@@ -119,7 +119,10 @@ impl<'a> Parser<'a> {
             _ if self.cursor.rest().starts_with(['"', '\'']) => {
                 self.expected("a test", "only a shell needs quotes around a filter")
             }
-            _ if word.is_empty() || keywords().any(|keyword| keyword == word) => {
+            _ if self.cursor.sign().starts_with(['<', '>']) => {
+                self.expected("a test", "for the packet's length, put `len` before it")
+            }
+            _ if ["", "\\"].contains(&word) || keywords().any(|keyword| keyword == word) => {
                 self.expected("a test", "such as `tcp`, `host 10.0.0.1`, `port 53` or `ip[8] < 2`")
             }
             Some(qualifiers) => self.value(qualifiers),
@@ -131,6 +134,9 @@ impl<'a> Parser<'a> {
                     {
                         "that is a display filter of Wireshark; here it reads like `tcp port 80`"
                             .into()
+                    }
+                    None if !self.context.shifts.is_empty() && word.parse::<u32>().is_ok() => {
+                        ONE_NUMBER.into()
                     }
                     None => "a value needs `host`, `net` or `port` before it".into(),
                 };
@@ -149,7 +155,7 @@ impl<'a> Parser<'a> {
 
     fn value(&mut self, qualifiers: Qualifiers) -> Parsed<Test> {
         let (word, kind) = (self.cursor.word(), qualifiers.kind);
-        if ["", "and", "or"].contains(&word) {
+        if ["", "and", "or"].contains(&word.trim_start_matches('\\')) {
             let wanted = match kind {
                 "host" | "net" => "an address",
                 "port" => "a port",
