@@ -216,6 +216,10 @@ impl Logic {
         self.resets.extend(registers.iter().map(|it| (id(it), 0.fitted(it.ty))));
     }
 
+    pub fn reset_to(&mut self, register: &Expr, value: u32) {
+        self.resets.push((id(register), value.fitted(register.ty)));
+    }
+
     pub fn instance(&mut self, instance: Instance) {
         self.items.push(Item::Instance(instance));
     }

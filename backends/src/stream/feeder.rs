@@ -3,11 +3,15 @@
 //! When the automaton is in a state that has a run, and no stop is near, the feeder pauses until
 //! the bytes under way have been read. If the state still holds, it drops a beat every clock, up to
 //! the first lane that one of that state's brakes marks. Only the position follows.
+//!
+//! A run that takes any byte needs no pause where there is a [`Cursor`]: the bytes under way cannot
+//! have ended it.
 
 use indexmap::IndexMap;
-use pegmatite_compiler::automaton::Value;
+use pegmatite_compiler::automaton::{Input, Value};
 use pegmatite_compiler::byte_set::ByteSet;
 
+use super::cursor::Cursor;
 use super::intake::Feed;
 use super::survey::{Surveyed, survey};
 use super::{Engine, gated};
@@ -44,6 +48,9 @@ struct Current {
     is_leaping: Expr,
     /// The next turn comes in.
     is_done: Expr,
+    /// This turn is the end of the frame, or the one before was.
+    is_end: Expr,
+    fed_end: Expr,
 }
 
 struct Feeder<'l> {
@@ -54,6 +61,8 @@ struct Feeder<'l> {
     rules: Vec<Statement>,
     /// What a flow must keep of a run.
     kept: Vec<Expr>,
+    /// A leap may start without a pause.
+    is_clear: Expr,
 }
 
 fn raised(mask: &Expr, by: u32) -> Expr {
@@ -64,15 +73,22 @@ fn lowered(mask: &Expr) -> Expr {
     mask.slice(1, mask.bits() - 1).resize(mask.bits())
 }
 
+fn lanes_from(first: &Expr, width: u32) -> Expr {
+    Expr::concat((0..width).rev().map(|lane| !less(&Expr::word(first.bits(), lane.into()), first)))
+}
+
 impl Engine<'_> {
     /// `go` is high when the automaton can take an input, and `is_busy` while it holds one.
     pub(super) fn feeder(&mut self, inlet: &Inlet, go: &Expr, is_busy: Expr) -> Feed {
         let mut stops: IndexMap<&Vec<Vec<ByteSet>>, Vec<Expr>> = IndexMap::new();
         let mut ends: IndexMap<&Value, Vec<Expr>> = IndexMap::new();
-        let mut running = Vec::new();
+        let (mut running, mut counting) = (Vec::new(), Vec::new());
+        let has_cursor = self.flows.is_none() && !self.automaton.cuts_messages;
         for (&state, &signal) in &self.states {
             let Some(run) = &self.automaton.graph[state].run else { continue };
-            running.push(self.read(signal));
+            let kind =
+                if has_cursor && run.stops.is_empty() { &mut counting } else { &mut running };
+            kind.push(self.read(signal));
             if !run.stops.is_empty() {
                 stops.entry(&run.stops).or_default().push(self.read(signal));
             }
@@ -82,6 +98,7 @@ impl Engine<'_> {
             ends.into_iter().map(|(end, states)| (self.value(end), Expr::any(states))).collect();
         let (is_alive, next_position) = (self.is_alive(), self.read(self.pipeline.next_position));
 
+        let holds_end = &is_busy & self.class(Input { bytes: ByteSet::EMPTY, end: true });
         let take = self.logic.signal("take_turn", 0, "");
         let queued =
             survey(&mut self.logic, inlet, &stops.keys().copied().collect::<Vec<_>>(), &take);
@@ -89,14 +106,19 @@ impl Engine<'_> {
         for (states, marks) in stops.into_values().zip(&queued.stops) {
             feeder.stop_brake(Expr::any(states), marks);
         }
-        let is_lost = feeder.logic.delayed("is_lost", !is_alive);
-        let needs_time = Expr::any(ends.iter().map(|(_, is_wanted)| is_wanted.clone())) | &is_lost;
-        for (end, is_wanted) in ends {
-            feeder.end_brake(is_wanted, &end, &next_position);
+        let mut needs_time = Expr::any(ends.iter().map(|(_, is_wanted)| is_wanted.clone()));
+        if has_cursor {
+            let is_counting = (Expr::any(counting) | !is_alive) & !holds_end & go;
+            feeder.count_along(is_counting, ends, next_position.bits());
+        } else {
+            let is_lost = feeder.logic.delayed("is_lost", !is_alive);
+            needs_time = needs_time | &is_lost;
+            running.push(is_lost);
+            ends.into_iter()
+                .for_each(|(end, is_wanted)| feeder.end_brake(is_wanted, &end, &next_position));
         }
         feeder.logic.drive(&take, go & &feeder.beat.is_done);
-        let (feed, bits) =
-            feeder.finish(queued, go, Expr::any(running) | is_lost, needs_time, is_busy);
+        let (feed, bits) = feeder.finish(queued, go, Expr::any(running), needs_time, is_busy);
         self.flow_bits += bits;
         feed
     }
@@ -117,8 +139,17 @@ impl<'l> Feeder<'l> {
             has_bytes: logic.signal("has_bytes", 0, "the turn is a beat"),
             is_leaping: logic.signal("is_leaping", 0, "a run is being dropped"),
             is_done: logic.signal("turn_done", 0, ""),
+            is_end: logic.signal("turn_ends", 0, "the turn is the end"),
+            fed_end: logic.signal("fed_end", 0, ""),
         };
-        Self { logic, kept: vec![beat.is_leaping.clone()], beat, brakes: vec![], rules: vec![] }
+        Self {
+            logic,
+            kept: vec![beat.is_leaping.clone()],
+            beat,
+            brakes: vec![],
+            rules: vec![],
+            is_clear: Expr::flag(false),
+        }
     }
 
     fn name(&self, part: &str) -> String {
@@ -147,6 +178,30 @@ impl<'l> Feeder<'l> {
             set(&near, Expr::concat([near.bit(0), is_near])),
         ]);
         self.add(is_wanted, any_bit(&near), is_here, lanes);
+    }
+
+    /// `is_counting` says that the automaton takes any byte up to its `ends`, and holds no frame's end.
+    fn count_along(&mut self, is_counting: Expr, ends: Vec<(Expr, Expr)>, bits: u32) {
+        let Current { todo, index, has_bytes, is_leaping, is_done, is_end, fed_end, .. } =
+            &self.beat;
+        let flags = [is_done & has_bytes, is_end.clone(), is_leaping.clone()];
+        let (cursor, rule) = Cursor::new(self.logic, bits, index, flags);
+        self.rules.push(rule);
+        let is_counting = is_counting & &cursor.is_current & !is_end & !fed_end;
+        let is_counting = self.logic.delayed("is_counting", is_counting);
+        self.logic.reset_to_zero(&[&is_counting]);
+        let (width, mut clear) = (todo.bits(), vec![is_counting, !is_end]);
+        for (end, is_wanted) in ends {
+            let [far, last, here] = ["far", "last", "here"].map(|part| self.name(part));
+            let is_far = self.logic.delayed(&far, !&is_wanted | cursor.is_far(&end));
+            let (will_be_here, lane) = cursor.locate(self.logic, &last, &end);
+            let is_here = self.logic.signal(&here, 0, "the run stops in this beat");
+            self.rules.push(set(&is_here, will_be_here));
+            let lanes = gated(is_here.clone(), lanes_from(&lane, width));
+            self.add(is_wanted, !&is_far | !&cursor.is_current, is_here, lanes);
+            clear.push(is_far);
+        }
+        self.is_clear = Expr::all(clear);
     }
 
     /// The byte before `end` goes to the automaton, which learns from it that the end is next.
@@ -179,9 +234,7 @@ impl<'l> Feeder<'l> {
             });
         self.rules.push(either(is_leaping, [when(has_bytes, later)], afresh));
         self.kept.extend([left.clone(), is_here.clone()]);
-        let is_past =
-            |lane: u32| !less(&Expr::word(lane_bits, lane.into()), &left.slice(0, lane_bits));
-        let lanes = gated(is_here.clone(), Expr::concat((0..todo.bits()).rev().map(is_past)));
+        let lanes = gated(is_here.clone(), lanes_from(&left.slice(0, lane_bits), todo.bits()));
         self.add(is_wanted, !is_far, is_here, lanes);
     }
 
@@ -207,15 +260,15 @@ impl<'l> Feeder<'l> {
         is_busy: Expr,
     ) -> (Feed, u32) {
         let (rest, has_rest) = self.after_run();
-        let Self { logic, beat, brakes, mut rules, kept } = self;
-        let Current { todo, lane, index, count, has_bytes, is_leaping, is_done } = &beat;
+        let Self { logic, beat, brakes, mut rules, kept, is_clear } = self;
+        let Current { todo, lane, index, count, has_bytes, is_leaping, is_done, is_end, fed_end } =
+            &beat;
         let data = logic.signal("beat_data", queued.data.bits(), "");
         let mut flag = |name, comment| logic.signal(name, 0, comment);
         let has_more = flag("has_more", "two or more lanes are still to go");
-        let (is_end, pause) =
-            (flag("turn_ends", "the turn is the end"), flag("pause", "a run may lie ahead"));
-        let [fed_byte, fed_leap, fed_end, fed_whole] =
-            ["fed_byte", "fed_leap", "fed_end", "fed_whole"].map(|it| flag(it, ""));
+        let pause = flag("pause", "a run may lie ahead");
+        let [fed_byte, fed_leap, fed_whole] =
+            ["fed_byte", "fed_leap", "fed_whole"].map(|it| flag(it, ""));
         let idle = logic.signal("idle", 2, "nothing was under way, in the last two clocks");
 
         let is_paused = logic.wire("is_paused", &pause & has_bytes);
@@ -230,16 +283,16 @@ impl<'l> Feeder<'l> {
             has_more.clone(),
             is_end.clone(),
         ];
-        cleared.extend([&pause, &fed_byte, &fed_leap, &fed_end, &idle].map(Expr::clone));
+        cleared.extend([&pause, &fed_byte, &fed_leap, fed_end, &idle].map(Expr::clone));
         let mut loads = vec![
             set(&data, &queued.data),
             set(todo, &queued.keep),
             set(count, &queued.count),
             set(has_bytes, queued.keep.bit(0)),
             set(&has_more, queued.keep.bit(1)),
-            set(&is_end, &queued.is_end),
+            set(is_end, &queued.is_end),
         ];
-        let mut is_under_way = is_busy | &fed_byte | &fed_leap | &fed_end;
+        let mut is_under_way = is_busy | &fed_byte | &fed_leap | fed_end;
         let mut swapping = Vec::new();
         let flow = queued.flow.map(|FlowTurn { number, is_swap, is_fresh }| {
             let [flow, fed_flow, resident] =
@@ -269,7 +322,8 @@ impl<'l> Feeder<'l> {
         });
 
         let is_idle = logic.wire("is_idle", &is_paused & !is_under_way);
-        let leaps = logic.wire("starts_leap", &is_idle & &is_worth & (idle.bit(1) | !needs_time));
+        let is_safe = is_clear | (&is_idle & &is_worth & (idle.bit(1) | !needs_time));
+        let leaps = logic.wire("starts_leap", is_safe & !is_leaping);
         let bytes = (0..todo.bits()).map(|at| gated(lane.bit(at), data.slice(8 * at, 8)));
         let fed_data = logic.signal("fed_data", 8, "");
         let [from, until] = ["fed_from", "fed_until"].map(|it| logic.signal(it, count.bits(), ""));
@@ -292,10 +346,10 @@ impl<'l> Feeder<'l> {
             set(&pause, has_bytes & is_worth & !is_leaping & !&leaps),
             set(&idle, Expr::concat([idle.bit(0) & &is_idle, is_idle])),
             when(leaps, [set(is_leaping, 1)]),
-            when(&is_end, [set(is_leaping, 0)]),
+            when(is_end, [set(is_leaping, 0)]),
             set(&fed_byte, has_bytes & !is_leaping & !is_paused),
             set(&fed_leap, has_bytes & is_leaping),
-            set(&fed_end, &is_end),
+            set(fed_end, is_end),
             set(&fed_data, bytes.fold(Expr::word(8, 0), |all, byte| all | byte)),
             set(&from, index),
             set(&until, count),
@@ -311,7 +365,7 @@ impl<'l> Feeder<'l> {
         (
             Feed {
                 is_byte: fed_byte,
-                is_end: fed_end,
+                is_end: fed_end.clone(),
                 data: fed_data,
                 leap: Some((fed_leap, stride)),
                 flow,

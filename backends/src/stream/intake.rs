@@ -3,8 +3,8 @@
 use super::{Engine, Pipeline, Stepped};
 use crate::inlet::{FlowTurn, Inlet};
 use crate::netlist::Statement::Assign;
-use crate::netlist::logic::{pick, plus, set, when};
-use crate::netlist::{Binary, Expr, Item, Statement, Type};
+use crate::netlist::logic::{Logic, id, pick, plus, set, when};
+use crate::netlist::{Binary, Expr, Instance, Item, Statement, Type};
 
 /// The input that comes in when the automaton has used up the last. It may be none of these.
 pub struct Feed {
@@ -14,6 +14,42 @@ pub struct Feed {
     /// Whether it is a run that has been dropped, and the bytes that it stands for in either case.
     pub leap: Option<(Expr, Expr)>,
     pub flow: Option<FlowTurn>,
+}
+
+impl Feed {
+    /// Keeps the automaton's stall, which comes late in the clock, from the feeder's many registers.
+    fn behind_skid(mut self, logic: &mut Logic, go: &Expr, load: &Expr) -> Self {
+        let mut fields = vec![&mut self.is_byte, &mut self.is_end, &mut self.data];
+        fields.extend(self.leap.iter_mut().flat_map(|(is_leap, bytes)| [is_leap, bytes]));
+        fields.extend(
+            self.flow.iter_mut().flat_map(|it| [&mut it.number, &mut it.is_swap, &mut it.is_fresh]),
+        );
+        let whole = Expr::concat(fields.iter().rev().map(|it| (**it).clone()));
+        let (next, unused) =
+            (logic.register("next_input", whole.ty), logic.signal("has_next_input", 0, ""));
+        logic.instance(Instance {
+            primitive: "skid",
+            label: "feed_skid".into(),
+            generics: vec![("WIDTH", whole.bits())],
+            inputs: vec![
+                ("in_valid", Expr::flag(true)),
+                ("in_data", whole),
+                ("out_ready", load.clone()),
+            ],
+            outputs: vec![
+                ("in_ready", id(go)),
+                ("out_valid", id(&unused)),
+                ("out_data", id(&next)),
+            ],
+        });
+        let mut low = 0;
+        for field in fields {
+            *field =
+                if field.ty == Type::Bit { next.bit(low) } else { next.slice(low, field.bits()) };
+            low += field.bits();
+        }
+        self
+    }
 }
 
 impl Engine<'_> {
@@ -86,8 +122,14 @@ impl Engine<'_> {
                 }
             }
             _ => {
-                let is_swapping = self.flows.iter().map(|it| it.swap.is_now.clone());
-                self.feeder(bus, &load, Expr::any(is_swapping) | &loaded)
+                let is_busy =
+                    Expr::any(self.flows.iter().map(|it| it.swap.is_now.clone())) | &loaded;
+                if self.automaton.stalls() {
+                    let go = self.logic.signal("feeder_moves", 0, "");
+                    self.feeder(bus, &go, is_busy).behind_skid(&mut self.logic, &go, &load)
+                } else {
+                    self.feeder(bus, &load, is_busy)
+                }
             }
         };
         let message_end = self.message_end();

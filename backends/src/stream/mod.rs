@@ -9,6 +9,7 @@
 
 mod classes;
 mod control;
+mod cursor;
 mod events;
 mod feeder;
 mod flows;

@@ -1,16 +1,19 @@
 //! The golden model of a file of patterns. It is the `regex` crate's own engine, run on the checked
 //! source, so it has nothing in common with the automaton that becomes hardware.
 
-use pegmatite_compiler::regex::Patterns;
+use pegmatite_compiler::regex::{Line, Patterns};
 use regex_automata::meta::{Config, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::{Input, MatchKind, PatternSet};
 
 use super::{Exceeded, Report, RunLimits};
 
+/// With thousands of patterns in one, the engine's cache overflows and it gets very slow.
+const GROUP: usize = 64;
+
 pub struct PatternModel<'p> {
     patterns: &'p Patterns,
-    regex: Regex,
+    groups: Vec<Regex>,
 }
 
 impl<'p> PatternModel<'p> {
@@ -21,17 +24,26 @@ impl<'p> PatternModel<'p> {
             .utf8_empty(false)
             .nfa_size_limit(None)
             .which_captures(WhichCaptures::None);
-        let trees: Vec<_> = patterns.0.iter().map(|line| &line.tree).collect();
-        let regex = Regex::builder().configure(config).build_many_from_hir(&trees);
-        Self { patterns, regex: regex.expect("checked patterns have no other limit") }
+        let group = |lines: &[Line]| {
+            let trees: Vec<_> = lines.iter().map(|line| &line.tree).collect();
+            let regex = Regex::builder().configure(config.clone()).build_many_from_hir(&trees);
+            regex.expect("checked patterns have no other limit")
+        };
+        Self { patterns, groups: patterns.0.chunks(GROUP).map(group).collect() }
     }
 
     pub fn run(&self, frame: &[u8], limits: impl Into<RunLimits>) -> Report {
         if limits.into().max_frame.is_some_and(|most| frame.len() > most as usize) {
             return Exceeded::Frame(frame.len()).into();
         }
-        let mut found = PatternSet::new(self.regex.pattern_len());
-        self.regex.which_overlapping_matches(&Input::new(frame), &mut found);
-        self.patterns.outcome(found.iter().map(|pattern| pattern.as_u32())).into()
+        let found = self.groups.iter().enumerate().flat_map(|(index, group)| {
+            let mut found = PatternSet::new(group.pattern_len());
+            group.which_overlapping_matches(&Input::new(frame), &mut found);
+            found
+                .iter()
+                .map(|pattern| (index * GROUP + pattern.as_usize()) as u32)
+                .collect::<Vec<_>>()
+        });
+        self.patterns.outcome(found).into()
     }
 }
