@@ -8,23 +8,49 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::dead_stores;
 use crate::automaton::{Automaton, Effect, Operator, Place, Storage, Value};
 
+/// A comparison with a position of more bits is too slow for one clock, and gets a flag for each half.
+const MOST_WHOLE_BITS: u32 = 10;
+
 pub fn run(automaton: &mut Automaton) {
     let flags = declare_flags(automaton);
-    let flag_of = |value: &Value| flags.get(value).map(|&flag| Value::Stored(flag));
+    let flag_of = |value: &Value| {
+        let parts = flags.get(value)?.iter().map(|&flag| Value::Stored(flag));
+        parts.reduce(|low, high| low.apply(Operator::And, high))
+    };
+    let low_bits = automaton.position_bits() / 2;
     for transition in automaton.graph.edge_weights_mut() {
         let tests = std::mem::take(&mut transition.guard.tests).into_iter();
         transition.guard.tests = tests.map(|(it, holds)| (it.replace(&flag_of), holds)).collect();
-        let changed = flags.iter().filter_map(|(test, &flag)| {
+        let mut changed = Vec::new();
+        for (test, parts) in &flags {
             let after = value_after(test, &transition.effect);
-            (after != *test).then(|| (flag, after.replace(&flag_of)))
-        });
-        let changed: Vec<_> = changed.collect();
+            if after != *test {
+                let after = after.replace(&flag_of);
+                let values =
+                    if parts.len() == 1 { vec![after] } else { halves(after, low_bits).into() };
+                changed.extend(parts.iter().copied().zip(values));
+            }
+        }
         transition.effect.stores.extend(changed);
     }
     dead_stores::run(automaton);
 }
 
-fn declare_flags(automaton: &mut Automaton) -> BTreeMap<Value, Place> {
+/// Two tests that both hold where `test` does.
+fn halves(test: Value, low_bits: u32) -> [Value; 2] {
+    let Some((Operator::Equal, left, right)) = test.as_binary() else {
+        return [test, Value::Constant(1)];
+    };
+    [(Operator::And, (1u32 << low_bits) - 1), (Operator::ShiftRight, low_bits)].map(
+        |(operator, by)| {
+            left.clone()
+                .apply(operator, by)
+                .apply(Operator::Equal, right.clone().apply(operator, by))
+        },
+    )
+}
+
+fn declare_flags(automaton: &mut Automaton) -> BTreeMap<Value, Vec<Place>> {
     let tests = automaton.graph.edge_weights().flat_map(|it| it.guard.tests.keys().cloned());
     let mut tests: BTreeSet<Value> = tests.collect();
     tests.retain(|test| test.as_binary().is_some());
@@ -34,10 +60,24 @@ fn declare_flags(automaton: &mut Automaton) -> BTreeMap<Value, Place> {
     for test in tests {
         let last = automaton.storage.range(..Place::Saved(0)).next_back();
         let Some((&Place::Register(last), _)) = last else { break };
-        let name = flag_name(automaton, &test);
-        let flag = Storage { name, comment: automaton.show(&test), bits: 1 };
-        automaton.storage.insert(Place::Register(last + 1), flag);
-        flags.insert(test, Place::Register(last + 1));
+        let is_split = matches!(test.as_binary(), Some((Operator::Equal, _, Value::Position)))
+            && automaton.position_bits() > MOST_WHOLE_BITS;
+        let parts: &[_] = if is_split {
+            &[("", ", in its low bits"), ("_high", ", in the others")]
+        } else {
+            &[("", "")]
+        };
+        let (name, comment) = (flag_name(automaton, &test), automaton.show(&test));
+        let declare = |(number, (suffix, which)): (u32, &(&str, &str))| {
+            let flag = Storage {
+                name: format!("{name}{suffix}"),
+                comment: format!("{comment}{which}"),
+                bits: 1,
+            };
+            automaton.storage.insert(Place::Register(number), flag);
+            Place::Register(number)
+        };
+        flags.insert(test, (last + 1..).zip(parts).map(declare).collect());
     }
     flags
 }
