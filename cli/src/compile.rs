@@ -34,6 +34,16 @@ pub struct Core {
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
     let loaded = source::load(source)?;
     let name = &top_name(source, options);
+    let mut core = match options.rate.zip(options.clock) {
+        Some((rate, clock)) => crate::rate::fit(loaded, options, name, rate, clock)?,
+        None => shaped(loaded, options, name)?,
+    };
+    core.design.module.header.splice(..0, header(source, options, &core.design));
+    Ok(core)
+}
+
+/// The core with the width and the lanes that `options` give.
+pub fn shaped(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Failure> {
     if options.lane_width.is_some_and(|width| width > options.width) {
         return Err(Failure::new("a lane cannot be wider than the bus; raise --width"));
     }
@@ -70,7 +80,6 @@ pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, 
             "--flows is for sources that read streams; a filter judges each packet alone",
         ));
     }
-    core.design.module.header.splice(..0, header(source, options, &core.design));
     Ok(core)
 }
 

@@ -16,6 +16,7 @@ mod naigama;
 mod options;
 mod pmatch;
 mod porc;
+mod rate;
 mod reference;
 mod regex;
 mod report;

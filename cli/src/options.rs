@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::iter;
+use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum, value_parser};
@@ -12,6 +13,7 @@ use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_compiler::{automaton, decision, nfa, scaffold};
 
 use crate::failure::Failure;
+use crate::rate::quantity;
 
 /// A stack this deep already fills the memory of a mid-sized FPGA.
 const DEEPEST: i64 = 65536;
@@ -44,6 +46,16 @@ pub struct CoreOptions {
     /// The width of each lane's own bus [default: what suits the source]
     #[arg(long, value_name = "BYTES", value_parser = width)]
     pub lane_width: Option<u32>,
+    /// Choose the width and the lanes to carry so many bits a second, such as 10G
+    #[arg(long, value_name = "BITS", value_parser = quantity, requires = "clock")]
+    #[arg(conflicts_with_all = ["width", "lanes", "lane_width"])]
+    pub rate: Option<f64>,
+    /// The clock rate that --rate may count on, such as 200M
+    #[arg(long, value_name = "HZ", value_parser = quantity, requires = "rate")]
+    pub clock: Option<f64>,
+    /// Typical frames, on which --rate simulates the core [default: the inputs of `sim`]
+    #[arg(long, value_name = "FILE", requires = "rate")]
+    pub sample: Vec<PathBuf>,
     /// The longest frame; a longer one is `limit` [default: 65535; 2048 where it is buffered]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     max_frame: Option<u32>,

@@ -48,7 +48,14 @@ struct Trial<'a> {
 }
 
 pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
-    let core = compile::compile(&arguments.source, &arguments.options)?;
+    let mut options = arguments.options.clone();
+    let is_plain = arguments.payload.is_none() && arguments.inputs.input_format.is_none();
+    if options.sample.is_empty() && is_plain {
+        options.sample = arguments.inputs.paths(&arguments.source);
+        // A pipe can be read only once.
+        options.sample.retain(|path| path.is_file() && path != "-");
+    }
+    let core = compile::compile(&arguments.source, &options)?;
     let simulator =
         (!patterns::wants_systemc(arguments)?).then(|| simulator(arguments)).transpose()?;
     let vcd = arguments.vcd.as_deref();

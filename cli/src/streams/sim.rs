@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_sim::model::Cutter;
-use pegmatite_sim::simulate::{Bench, Expected, Run, Segment, Setup, Simulator};
+use pegmatite_sim::simulate::{Bench, Expected, Run, Segment, Setup, Simulator, Traffic};
 use pegmatite_sim::streams::{self, Mapped, Whole};
 use pegmatite_sim::verify::{Finding, Script};
 
@@ -44,6 +44,14 @@ impl Core {
             Source::Porc(it) => it.streams(self.bounds(), seed, count),
             _ => self.generated_cases(seed, count).frames,
         }
+    }
+
+    /// The bytes a clock that it takes of `frames`, back to back.
+    pub fn measure(&self, frames: &[Vec<u8>]) -> Result<f64, Failure> {
+        let mut bench = Bench::new(&self.design, Simulator::installed(None)?, Setup::default())?;
+        let (script, _) = self.script(Segment::whole(frames));
+        let run = bench.send(&script.segments, Traffic::default(), None).map_err(Failure::new)?;
+        Ok(run.bytes as f64 / run.clocks.max(run.clocks_to_answer) as f64)
     }
 
     /// For the testbench that `build` writes.

@@ -3,7 +3,7 @@
 use pegmatite_test_support::have;
 use serde_json::json;
 
-use crate::support::{Desk, assert_has};
+use crate::support::{Desk, assert_has, finish};
 
 #[test]
 fn built_cores_are_clean_and_pass() {
@@ -45,4 +45,35 @@ fn a_lane_that_cannot_be_built_is_refused() {
         &desk.error("check lists.peg --width 4 --lane-width 2 --engine machine"),
         "a byte wide",
     );
+}
+
+#[test]
+fn a_rate_picks_the_width_and_the_lanes() {
+    let desk = Desk::new();
+    desk.write("words.regex", "ab+c\n");
+    desk.write("counted.peg", "S <- LEN(., .*, be) !.");
+    desk.write("long.hex", &format!("ff{}", "00".repeat(255)));
+    let picked = |line: &str| {
+        finish(&mut desk.command(&format!("check {line} --clock 200M"))).expect(0).error
+    };
+    assert_has(
+        &picked("words.regex --rate 100G"),
+        "--width 64 --lanes 1: 102.40 Gbit/s, by its nominal pace; at worst 52.00",
+    );
+    assert_has(
+        &picked("counted.peg --rate 10G"),
+        "--width 8 --lanes 7: 11.20 Gbit/s, by its nominal pace; at worst 1.60",
+    );
+    if have(&["ghdl"]) {
+        assert_has(&picked("counted.peg --rate 10G --sample long.hex"), "--width 8 --lanes 1: 1");
+    }
+    for (options, cause) in [
+        ("--rate 400G --clock 200M", "the most found is 102.40 Gbit/s"),
+        ("--rate 10G --clock 200M --engine machine", "--sample"),
+        ("--rate 10G", "--clock"),
+        ("--rate 10 --clock 200M", "such as 10G"),
+        ("--rate 10G --clock 200M --width 8", "cannot be used with"),
+    ] {
+        assert_has(&desk.error(&format!("check counted.peg {options}")), cause);
+    }
 }

@@ -4,6 +4,7 @@ mod build;
 mod build_c;
 mod check;
 mod errors;
+mod figures;
 mod filter;
 mod lanes;
 mod machine;
