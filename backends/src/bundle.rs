@@ -1,14 +1,11 @@
 //! The folder that `build` writes: sources, manifest, testbench and a page about them.
 
-use std::fs;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
-
 use askama::Template;
 use serde_json::json;
 
 use crate::classifier::handlers;
 use crate::design::{Design, Programmable};
+pub use crate::folder::write;
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
 use crate::netlist::{Module, Role};
 use crate::testbench::{self, Expected, Purpose, Stimulus};
@@ -141,38 +138,4 @@ pub(crate) fn commands(name: &str, hdl: Hdl, sources: &str) -> Vec<String> {
             format!("vvp -N {name}_tb.vvp"),
         ],
     }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum WriteError {
-    #[error("{} is in the way, and Pegmatite did not write it; move it, or choose another folder with -o", .0.display())]
-    Foreign(PathBuf),
-    #[error("cannot write {}: {}", .0.display(), .1)]
-    Io(PathBuf, io::Error),
-}
-
-/// Writes `files` into `folder`. It deletes nothing, and replaces only what a build wrote: if any
-/// other file is in the way, it writes nothing.
-pub fn write(folder: &Path, files: &[File]) -> Result<(), WriteError> {
-    fs::create_dir_all(folder).map_err(|error| WriteError::Io(folder.into(), error))?;
-    let paths = files.iter().map(|file| folder.join(&file.name));
-    if let Some(path) =
-        paths.clone().find(|path| path.is_symlink() || path.exists() && !is_generated(path))
-    {
-        return Err(WriteError::Foreign(path));
-    }
-    for (path, file) in paths.zip(files) {
-        // An unchanged file keeps its date, so that a flow built on `make` does no needless work.
-        if fs::read(&path).ok().as_deref() != Some(file.text.as_bytes()) {
-            fs::write(&path, &file.text).map_err(|error| WriteError::Io(path, error))?;
-        }
-    }
-    Ok(())
-}
-
-fn is_generated(path: &Path) -> bool {
-    let mut start = Vec::new();
-    path.is_file()
-        && fs::File::open(path).and_then(|file| file.take(120).read_to_end(&mut start)).is_ok()
-        && String::from_utf8_lossy(&start).contains(NOTICE)
 }

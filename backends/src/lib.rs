@@ -14,6 +14,8 @@ pub mod classifier;
 #[doc(hidden)]
 pub mod design;
 #[doc(hidden)]
+pub mod folder;
+#[doc(hidden)]
 pub mod hdl;
 #[doc(hidden)]
 pub mod inlet;

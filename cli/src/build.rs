@@ -1,7 +1,6 @@
 //! The `build` command: a core in a folder that stands alone.
 
 use std::io::Write;
-use std::path::Path;
 
 use pegmatite_backends::bundle;
 use pegmatite_compiler::outcome::Outcome;
@@ -12,6 +11,7 @@ use crate::build_c;
 use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::Target;
+use crate::output;
 
 /// Enough for a testbench that runs in a second or two to reach most states.
 const TESTBENCH_FRAMES: usize = 100;
@@ -36,8 +36,7 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     let files = bundle::files(&design, hdl, options.reset(), &stimulus, &script.expected);
 
     let name = &design.module.name;
-    let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
-    bundle::write(&folder, &files).map_err(Failure::new)?;
+    let folder = output::write(arguments, name, &files)?;
     if !script.expected.iter().any(|it| matches!(it.outcome, Outcome::Accept(_))) {
         warn("no frame was found that this core accepts, so its testbench has none");
     }

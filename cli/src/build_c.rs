@@ -1,9 +1,7 @@
 //! `build --target c`: a parser in C, in a folder that stands alone.
 
 use std::io::Write;
-use std::path::Path;
 
-use pegmatite_backends::bundle;
 use pegmatite_backends::c::{self, Parser, Request};
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::stream::lower;
@@ -13,6 +11,7 @@ use crate::arguments::BuildArguments;
 use crate::engine::needs_grammar;
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::{Engine, unsupported};
+use crate::output;
 use crate::source::Source;
 use crate::{compile, source};
 
@@ -54,9 +53,8 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     };
 
     let cases = Cases::generate(grammar, limits, TEST_SEED, TEST_FRAMES);
-    let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
     let files = c::files(&parser, &cases.frames, &cases.expected);
-    bundle::write(&folder, &files).map_err(Failure::new)?;
+    let folder = output::write(arguments, name, &files)?;
 
     let Limits { max_frame, max_depth } = limits;
     let costs = &parser.interface.costs;

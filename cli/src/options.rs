@@ -50,8 +50,8 @@ pub struct CoreOptions {
     #[arg(long, value_name = "BITS", value_parser = quantity, requires = "clock")]
     #[arg(conflicts_with_all = ["width", "lanes", "lane_width"])]
     pub rate: Option<f64>,
-    /// The clock rate that --rate may count on, such as 200M
-    #[arg(long, value_name = "HZ", value_parser = quantity, requires = "rate")]
+    /// The clock rate, such as 200M: for the clock constraint, and for --rate to count on
+    #[arg(long, value_name = "HZ", value_parser = quantity)]
     pub clock: Option<f64>,
     /// Typical frames, on which --rate simulates the core [default: the inputs of `sim`]
     #[arg(long, value_name = "FILE", requires = "rate")]

@@ -1,11 +1,10 @@
 //! A `.porc` source, from its text to a core or to C.
 
 use std::io::Write;
-use std::path::Path;
 
 use pegmatite_backends::c::messages::{self, Sample};
 use pegmatite_backends::design::Design;
-use pegmatite_backends::{bundle, stream};
+use pegmatite_backends::stream;
 use pegmatite_compiler::automaton::{Automaton, passes};
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::porc::program::{Bounds, Program};
@@ -20,6 +19,7 @@ use crate::engine::staged;
 use crate::failure::{Failure, Verdict};
 use crate::frontend::{Built, Frontend};
 use crate::options::CoreOptions;
+use crate::output;
 use crate::source::report;
 
 const LONGEST_GENERATED: usize = 300;
@@ -70,8 +70,7 @@ impl Porc {
             self.streams(bounds, 1, TEST_STREAMS).into_iter().map(sample).collect();
         let files =
             messages::files(name, &origin(source), lowered, self.max_steps(options), &samples);
-        let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
-        bundle::write(&folder, &files).map_err(Failure::new)?;
+        let folder = output::write(arguments, name, &files)?;
         let path = |file: String| folder.join(file).display().to_string();
         let source = path(format!("{name}.c"));
         writeln!(

@@ -1,9 +1,7 @@
 //! `build --target c` for a filter or a pfmatch program.
 
 use std::io::Write;
-use std::path::Path;
 
-use pegmatite_backends::bundle;
 use pegmatite_backends::c::classifier::{self, Request};
 
 use super::{Filter, summary};
@@ -11,6 +9,7 @@ use crate::arguments::BuildArguments;
 use crate::compile;
 use crate::failure::{Failure, Verdict};
 use crate::frontend::Frontend;
+use crate::output;
 
 const TEST_FRAMES: usize = 100;
 const TEST_SEED: u64 = 1;
@@ -27,9 +26,11 @@ pub fn build(
         Request { name, origin, link: filter.program.link.name(), decision: &decision, limits };
     let frames = filter.frames(TEST_SEED, TEST_FRAMES, limits);
     let cases = pegmatite_sim::filter::cases(&filter.program, limits, frames);
-    let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
-    bundle::write(&folder, &classifier::files(&request, &cases.frames, &cases.expected))
-        .map_err(Failure::new)?;
+    let folder = output::write(
+        arguments,
+        name,
+        &classifier::files(&request, &cases.frames, &cases.expected),
+    )?;
     let path = folder.join(name);
     writeln!(out, "wrote {}.c and {name}.h: {}", path.display(), summary(&decision))?;
     writeln!(out, "{}_README.md says how to test and call it", path.display())?;

@@ -1,11 +1,10 @@
 //! `build` and `check`.
 
 use std::io::Write;
-use std::path::Path;
 
 use pegmatite_backends::hdl::File;
 use pegmatite_backends::pmatch::folder;
-use pegmatite_backends::{bundle, systemc};
+use pegmatite_backends::systemc;
 use pegmatite_compiler::nfa::passes;
 use pegmatite_sim::pmatch::script::{Script, Subject};
 use pegmatite_sim::pmatch::{Model, generate};
@@ -16,6 +15,7 @@ use crate::arguments::{BuildArguments, CheckArguments, Format};
 use crate::engine::staged;
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::Target;
+use crate::output;
 
 pub const TESTBENCH_TRACES: usize = 100;
 pub const TESTBENCH_SEED: u64 = 1;
@@ -70,8 +70,7 @@ pub fn write(
     summary: &str,
     out: &mut impl Write,
 ) -> Result<Verdict, Failure> {
-    let folder = arguments.output.clone().unwrap_or_else(|| Path::new("build").join(name));
-    bundle::write(&folder, files).map_err(Failure::new)?;
+    let folder = output::write(arguments, name, files)?;
     writeln!(out, "wrote {}: {summary}", folder.join(&files[0].name).display())?;
     let readme = folder.join(format!("{name}_README.md"));
     writeln!(out, "{} says how to test and connect it", readme.display())?;

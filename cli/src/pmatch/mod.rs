@@ -9,8 +9,8 @@ mod sim;
 
 use std::io::Write;
 
-use clap::CommandFactory;
 use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory};
 use pegmatite_backends::pmatch::{self as backend, Core};
 use pegmatite_backends::systemc;
 use pegmatite_compiler::pmatch::{self, Matcher, Program};
@@ -22,10 +22,14 @@ use crate::{compile, source, synth};
 
 /// The options that mean something here. Any other is refused, so that none is silently ignored.
 const OPTIONS: &str = "language input-format format vcd name engine reset target output emit simulator no-stalls \
-     seed frames device placements";
+     seed frames device placements clock";
 
 /// `None` unless the command has a PMatch source.
-pub fn execute(command: &Command, out: &mut impl Write) -> Option<Result<Verdict, Failure>> {
+pub fn execute(
+    command: &Command,
+    matches: &ArgMatches,
+    out: &mut impl Write,
+) -> Option<Result<Verdict, Failure>> {
     let source = match command {
         Command::Build(it) => &it.core.source,
         Command::Check(it) => &it.core.source,
@@ -35,7 +39,7 @@ pub fn execute(command: &Command, out: &mut impl Write) -> Option<Result<Verdict
         _ => return None,
     };
     source::language(source).ok().filter(|&language| language == Language::Pmatch)?;
-    let loaded = refuse_other_options().and_then(|()| Machine::load(source));
+    let loaded = refuse_other_options(matches).and_then(|()| Machine::load(source));
     Some(loaded.and_then(|machine| match command {
         Command::Build(arguments) => build::build(&machine, arguments, out),
         Command::Check(arguments) => build::check(&machine, arguments, out),
@@ -50,9 +54,8 @@ pub fn execute(command: &Command, out: &mut impl Write) -> Option<Result<Verdict
     }))
 }
 
-fn refuse_other_options() -> Result<(), Failure> {
-    let mut commands = Command::command();
-    let matches = commands.get_matches_mut();
+fn refuse_other_options(matches: &ArgMatches) -> Result<(), Failure> {
+    let commands = Command::command();
     let Some((name, given)) = matches.subcommand() else { return Ok(()) };
     for option in commands.find_subcommand(name).into_iter().flat_map(|it| it.get_arguments()) {
         let id = option.get_id().as_str();

@@ -1,0 +1,98 @@
+//! Pegmatite compiles a protocol's description into a parser in VHDL, Verilog or C. This package is
+//! the `pegmatite` command, and [`build`] is its `build` for a Cargo build script.
+//!
+//! With `pegmatite` among the `[build-dependencies]`, this `build.rs` keeps a core in step with its
+//! grammar:
+//!
+//! ```
+//! # let scratch = tempfile::tempdir()?;
+//! # std::env::set_current_dir(&scratch)?;
+//! # std::fs::write("digits.peg", "Digits <- [0-9]+ !.")?;
+//! # mod env { pub fn var(_: &str) -> std::io::Result<&'static str> { Ok("out") } }
+//! println!("cargo::rerun-if-changed=digits.peg");
+//! let folder = env::var("OUT_DIR")?;
+//! pegmatite::build("digits.peg", folder, &["--target", "verilog", "--width", "8"])?;
+//! # assert!(std::fs::read_to_string("out/digits.v")?.contains("[63:0] s_axis_tdata"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! To parse in Rust itself, see the modules `naigama` and `matcher` of `pegmatite-sim`.
+
+mod arguments;
+mod build;
+mod build_c;
+mod bytecode;
+mod cases;
+mod check;
+mod compile;
+mod engine;
+mod failure;
+mod filter;
+mod frontend;
+mod inputs;
+mod interrupt;
+mod library;
+mod naigama;
+mod options;
+mod output;
+mod pmatch;
+mod porc;
+mod rate;
+mod reference;
+mod regex;
+mod report;
+mod run;
+mod sim;
+mod source;
+mod streams;
+mod synth;
+
+use std::io::{BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+
+use arguments::Command;
+use failure::{Failure, Verdict};
+pub use library::{Error, build};
+
+/// The whole of the binary.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    if let Some(status) = naigama::intercept() {
+        return status;
+    }
+    interrupt::own_process();
+    let matches = Command::command().get_matches();
+    let mut out = BufWriter::new(anstream::stdout());
+    let verdict = execute(&matches, &mut out);
+    // What was printed before an error is flushed too, so that it comes first.
+    let flushed = out.flush().map_err(Failure::from);
+    match verdict.and_then(|verdict| flushed.map(|()| verdict)) {
+        Ok(Verdict::Passed) => ExitCode::SUCCESS,
+        Ok(Verdict::Failed) => ExitCode::from(1),
+        Err(failure) => {
+            failure.print();
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn execute(matches: &ArgMatches, out: &mut impl Write) -> Result<Verdict, Failure> {
+    const COMMANDS: &str = "its commands are build, run, sim, check, synth and naigama";
+    let mut command = Command::from_arg_matches(matches).map_err(Failure::new)?;
+    filter::adopt_link(&mut command);
+    command.refuse_unsupported()?;
+    if let Some(verdict) = pmatch::execute(&command, matches, out) {
+        return verdict;
+    }
+    match command {
+        Command::Build(arguments) => build::build(&arguments, out),
+        Command::Run(arguments) => run::run(&arguments, out),
+        Command::Sim(arguments) => sim::sim(&arguments, out),
+        Command::Check(arguments) => check::check(&arguments, out),
+        Command::Synth(arguments) => synth::synth(&arguments, out),
+        Command::Graph(_) => Err(options::unsupported("graph", COMMANDS)),
+        Command::Naigama(_) => Err(naigama::unknown_command("")),
+    }
+}
