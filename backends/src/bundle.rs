@@ -73,6 +73,9 @@ pub fn files(
     if let Some(lanes) = design.lanes {
         manifest["lanes"] = json!({"count": lanes.count, "width": lanes.width});
     }
+    if let Some(firewall) = &design.firewall {
+        manifest["firewall"] = firewall.manifest(design);
+    }
     if let Some(flows) = design.flows {
         manifest["flows"] = flows.manifest();
     }

@@ -1,8 +1,9 @@
 //! What an engine hands to the printers: a netlist, and the facts that its user needs.
 
 use pegmatite_compiler::machine::Capacity;
-use pegmatite_compiler::outcome::Limits;
+use pegmatite_compiler::outcome::{Limits, Outcome};
 
+use crate::firewall::Firewall;
 use crate::netlist::Module;
 
 #[derive(Clone, Debug)]
@@ -26,6 +27,7 @@ pub struct Design {
     pub max_steps: Option<u32>,
     pub flows: Option<Flows>,
     pub lanes: Option<Lanes>,
+    pub firewall: Option<Firewall>,
 }
 
 /// Of a core that holds copies of another.
@@ -79,6 +81,7 @@ impl Design {
             max_steps: None,
             flows: None,
             lanes: None,
+            firewall: None,
         }
     }
 
@@ -102,6 +105,18 @@ impl Design {
     /// Whether a frame may give no result, or several.
     pub fn reads_streams(&self) -> bool {
         self.cuts_messages || self.flows.is_some()
+    }
+
+    pub fn forwards(&self) -> bool {
+        self.firewall.as_ref().is_some_and(|it| it.forwards)
+    }
+
+    /// The `m_axis_tdest`, if there is one, of a frame that passes with this result.
+    pub fn destination(&self, result: Option<&Outcome>) -> Option<u32> {
+        self.port_bits("m_axis_tdest").map(|_| match result {
+            Some(Outcome::Accept(found)) => found.code,
+            _ => self.handlers.len() as u32,
+        })
     }
 
     pub fn value_slots(&self) -> usize {

@@ -10,7 +10,7 @@ use crate::netlist::{Expr, Instance, Role, SignalId, Type};
 pub struct Shape {
     pub width: u32,
     pub flows: Option<u32>,
-    /// It is to be a lane, so if it cuts messages, `m_result_tlast` closes each frame's results.
+    /// It is to be a unit of another core, so if it cuts messages, `m_result_tlast` closes each frame's results.
     pub is_lane: bool,
 }
 
@@ -20,6 +20,7 @@ impl Default for Shape {
     }
 }
 
+#[derive(Clone)]
 pub struct Inlet {
     pub data: Expr,
     pub keep: Expr,
@@ -65,6 +66,11 @@ impl Inlet {
                 (tid, logic.input("s_axis_tuser", Type::Word(2)))
             }),
         }
+    }
+
+    /// The same beats behind other handshake signals.
+    pub fn rewired(&self, valid: Expr, ready: SignalId) -> Self {
+        Self { valid, ready, ..self.clone() }
     }
 
     pub fn flow_bits(&self) -> Option<u32> {

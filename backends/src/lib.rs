@@ -9,10 +9,13 @@ mod buffer;
 pub mod bundle;
 #[doc(hidden)]
 pub mod c;
+mod channel;
 #[doc(hidden)]
 pub mod classifier;
 #[doc(hidden)]
 pub mod design;
+#[doc(hidden)]
+pub mod firewall;
 #[doc(hidden)]
 pub mod folder;
 #[doc(hidden)]
@@ -38,3 +41,4 @@ pub mod stream;
 pub mod systemc;
 #[doc(hidden)]
 pub mod testbench;
+mod unit;

@@ -24,10 +24,13 @@ module {{ name }}_tb;
   reg [{{ output_bits - 1 }}:0] outputs_before;
   reg [{{ layout.kind + 3 }}:0] step = 0;  // A line of the input file.
   reg [3:0] kind = IDLE;
-  reg [15:0] readiness = 0;  // Three flags, then the clocks for which they hold.
+  reg [15:0] readiness = 0;  // Four flags, then the clocks for which they hold.
   reg step_done = 1, discarding = 0, inside_frame = 0;
   integer clock = 0, stuck = 0, quiet = 0, frames = 0, beats = 0, first_beat = 0, last_beat = 0;
   integer answered = 0;
+{%- if forwards %}
+  integer passed = 0;  // The frames that m_axis owes.
+{%- endif %}
   integer input_file, ready_file, ignored;
   reg [8*200-1:0] heading;
 {%- if is_programmable %}
@@ -65,7 +68,7 @@ module {{ name }}_tb;
       {{ stream.name }}_stalled = m_{{ stream.name }}_tvalid && !m_{{ stream.name }}_tready;
       {{ stream.name }}_held = {{ stream.payload }};
       if (m_{{ stream.name }}_tvalid && !discarding) begin
-        if ({{ stream.name }}_frames == frames{% if flow_bits > 0 %} && {{ stream.closes }}{% endif %})
+        if ({% if stream.name == "axis" %}axis_frames >= passed && result_frames{% else %}{{ stream.name }}_frames{% endif %} == frames{% if flow_bits > 0 %} && {{ stream.closes }}{% endif %})
           fail("m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
         if (m_{{ stream.name }}_tready) begin
           {% if checks %}check_{{ stream.name }}{% else %}$fdisplay({{ stream.name }}_file, "%h", {{ stream.name }}_held){% endif %};
@@ -73,6 +76,9 @@ module {{ name }}_tb;
             {{ stream.name }}_frames = {{ stream.name }}_frames + 1;
             stuck = 0;
           end
+{%- if forwards && !reads_streams && loop.first %}
+          if (m_result_tdata[7:0] == 0 || m_result_tdata[7:0] == 3) passed = passed + 1;
+{%- endif %}
         end
       end
     end
@@ -99,6 +105,21 @@ module {{ name }}_tb;
 {%- endif %}
     end
   endtask
+{%- if forwards %}
+
+  reg [{{ axis_bits - 1 }}:0] expected_beat;
+
+  task check_axis;
+    begin
+      ignored = $fscanf(axis_file, "%h", expected_beat);
+      if (ignored != 1) fail("the expected frames end early", axis_frames);
+      if (axis_held != expected_beat[{{ streams[streams.len() - 1].bits - 1 }}:0]) begin
+        $display("expected %h\nreceived %h", expected_beat, axis_held);
+        fail("wrong beat on m_axis", axis_frames);
+      end
+    end
+  endtask
+{%- endif %}
 {%- if has_events && flow_bits > 0 %}
 
   // The flows' events may interleave in any way, so each flow's are folded into a digest.
@@ -174,7 +195,7 @@ module {{ name }}_tb;
       end
       readiness = readiness - 1;
 {%- for stream in streams %}
-      m_{{ stream.name }}_tready = readiness[{{ 12 + loop.index0 }}] && (!readiness[14] || {{ stream.name }}_stalled);
+      m_{{ stream.name }}_tready = readiness[{{ stream.ready_bit }}] && (!readiness[14] || {{ stream.name }}_stalled);
 {%- endfor %}
     end
   endtask
@@ -194,6 +215,9 @@ module {{ name }}_tb;
       if (s_axis_tvalid && s_axis_tready && !discarding) begin
 {%- if reads_streams %}
         frames = frames + {20'd0, step[{{ layout.due + 11 }}:{{ layout.due }}]};
+{%- if forwards %}
+        if (step[{{ layout.flags + 3 }}]) passed = passed + 1;
+{%- endif %}
 {%- else %}
         if (!inside_frame) frames = frames + 1;
 {%- endif %}
@@ -202,7 +226,7 @@ module {{ name }}_tb;
         beats = beats + 1;
         last_beat = clock + 1;
       end
-      if ({% for stream in streams %}{% if !loop.first %} && {% endif %}{{ stream.name }}_frames == frames{% endfor %}) begin
+      if ({% for stream in streams %}{% if !loop.first %} && {% endif %}{{ stream.name }}_frames == {{ stream.due }}{% endfor %}) begin
         if (kind == FINISH) quiet = quiet + 1;
         if (kind == DISCARD) {discarding, step_done} = 2'b11;
       end
@@ -220,9 +244,9 @@ module {{ name }}_tb;
     open_vectors(ready_file, "{{ name }}_tb_ready.txt");
 {%- for stream in streams %}
 {%- if checks %}
-    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.name }}s.txt");
+    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.file }}.txt");
 {%- else %}
-    {{ stream.name }}_file = $fopen("{{ name }}_tb_{{ stream.name }}s.txt", "w");
+    {{ stream.name }}_file = $fopen("{{ name }}_tb_{{ stream.file }}.txt", "w");
 {%- endif %}
 {%- endfor %}
     while (quiet < EPILOGUE) begin

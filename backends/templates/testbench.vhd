@@ -72,12 +72,15 @@ begin
     file input_file, ready_file : text;
     variable outputs_before : std_logic_vector(outputs'range);
     variable step : std_logic_vector({{ layout.kind + 3 }} downto 0);  -- A line of the input file.
-    variable readiness : std_logic_vector(15 downto 0);  -- Three flags, then a number of clocks.
+    variable readiness : std_logic_vector(15 downto 0);  -- Four flags, then a number of clocks.
     variable kind : step_kind;
     variable step_done : boolean := true;
     variable discarding, inside_frame : boolean := false;
     variable clock, stuck, quiet, ready_clocks, frames, beats, first_beat, last_beat : natural := 0;
     variable answered : natural := 0;
+{%- if forwards %}
+    variable passed : natural := 0;  -- The frames that m_axis owes.
+{%- endif %}
     variable row : line;
 {%- if is_programmable %}
     variable program_word : std_logic_vector(31 downto 0) := (others => '0');
@@ -126,6 +129,20 @@ begin
             "a result of the wrong flow", result_frames);
 {%- endif %}
     end procedure;
+{%- if forwards %}
+
+    procedure check_axis is
+      variable expected : std_logic_vector({{ axis_bits - 1 }} downto 0);
+    begin
+      check(not endfile(axis_file), "the expected frames end early", axis_frames);
+      read_hex(axis_file, expected);
+      if axis_held /= expected(axis_held'range) then
+        report "expected " & hex(expected);
+        report "received " & hex(axis_held);
+        check(false, "wrong beat on m_axis", axis_frames);
+      end if;
+    end procedure;
+{%- endif %}
 {%- if has_events && flow_bits > 0 %}
 
     -- The flows' events may interleave in any way, so each flow's are folded into a digest.
@@ -184,7 +201,7 @@ begin
       {{ stream.name }}_stalled := valid and m_{{ stream.name }}_tready = '0';
       {{ stream.name }}_held := {{ stream.payload }};
       if valid and not discarding then
-        check({{ stream.name }}_frames < frames{% if flow_bits > 0 %} or {{ stream.closes }} = '0'{% endif %}, "m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
+        check({% if stream.name == "axis" %}axis_frames < passed or result_frames{% else %}{{ stream.name }}_frames{% endif %} < frames{% if flow_bits > 0 %} or {{ stream.closes }} = '0'{% endif %}, "m_{{ stream.name }} has a beat too many", {{ stream.name }}_frames);
         if m_{{ stream.name }}_tready = '1' then
 {%- if checks %}
           check_{{ stream.name }};
@@ -196,6 +213,9 @@ begin
             {{ stream.name }}_frames := {{ stream.name }}_frames + 1;
             stuck := 0;
           end if;
+{%- if forwards && !reads_streams && loop.first %}
+          passed := passed + boolean'pos(m_result_tdata(7 downto 0) = x"00" or m_result_tdata(7 downto 0) = x"03");
+{%- endif %}
         end if;
       end if;
     end procedure;
@@ -237,7 +257,7 @@ begin
       end if;
       ready_clocks := ready_clocks - 1;
 {%- for stream in streams %}
-      m_{{ stream.name }}_tready <= readiness({{ 12 + loop.index0 }}) and (not readiness(14) or level({{ stream.name }}_stalled));
+      m_{{ stream.name }}_tready <= readiness({{ stream.ready_bit }}) and (not readiness(14) or level({{ stream.name }}_stalled));
 {%- endfor %}
     end procedure;
 
@@ -256,6 +276,9 @@ begin
       if taken and not discarding then
 {%- if reads_streams %}
         frames := frames + to_integer(unsigned(step({{ layout.due + 11 }} downto {{ layout.due }})));
+{%- if forwards %}
+        passed := passed + boolean'pos(step({{ layout.flags + 3 }}) = '1');
+{%- endif %}
 {%- else %}
         frames := frames + boolean'pos(not inside_frame);
 {%- endif %}
@@ -266,7 +289,7 @@ begin
         beats        := beats + 1;
         last_beat    := clock + 1;
       end if;
-      if {% for stream in streams %}{% if !loop.first %} and {% endif %}{{ stream.name }}_frames = frames{% endfor %} then
+      if {% for stream in streams %}{% if !loop.first %} and {% endif %}{{ stream.name }}_frames = {{ stream.due }}{% endfor %} then
         quiet := quiet + boolean'pos(kind = FINISH);
         if kind = DISCARD then
           discarding := true;
@@ -282,9 +305,9 @@ begin
     open_vectors(ready_file, "{{ name }}_tb_ready.txt");
 {%- for stream in streams %}
 {%- if checks %}
-    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.name }}s.txt");
+    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.file }}.txt");
 {%- else %}
-    file_open({{ stream.name }}_file, "{{ name }}_tb_{{ stream.name }}s.txt", write_mode);
+    file_open({{ stream.name }}_file, "{{ name }}_tb_{{ stream.file }}.txt", write_mode);
 {%- endif %}
 {%- endfor %}
     while quiet < EPILOGUE loop

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, ValueEnum, value_parser};
 use pegmatite_compiler::porc::program::Bounds;
-use pegmatite_sim::input::Transport;
 
 use crate::failure::Failure;
 use crate::filter::FilterOptions;
-use crate::options::{CoreOptions, EmitOption, Engine, FramingOptions, Target, refuse};
+use crate::firewall::FramingOptions;
+use crate::options::{CoreOptions, EmitOption, Engine, Target};
 
 /// Turns a protocol's grammar into a VHDL or Verilog parser that takes a byte every clock.
 #[derive(Parser)]
@@ -38,9 +38,7 @@ impl Command {
             Self::Build(BuildArguments { core, .. })
             | Self::Check(CheckArguments { core, .. })
             | Self::Synth(SynthArguments { core, .. }) => core.refuse_unsupported(),
-            Self::Sim(SimArguments { source, options, .. }) => {
-                source.refuse_unsupported().and(options.refuse_unsupported())
-            }
+            Self::Sim(arguments) => arguments.source.refuse_unsupported(),
             Self::Run(arguments) => arguments.source.refuse_unsupported(),
             Self::Graph(_) | Self::Naigama(_) => Ok(()),
         }
@@ -70,14 +68,13 @@ pub struct SourceArguments {
     #[arg(long, value_enum)]
     pub language: Option<Language>,
     #[command(flatten)]
-    framing: FramingOptions,
+    pub framing: FramingOptions,
     #[command(flatten)]
     pub filtering: FilterOptions,
 }
 
 impl SourceArguments {
     fn refuse_unsupported(&self) -> Result<(), Failure> {
-        self.framing.refuse_unsupported()?;
         self.filtering.refuse_idle(crate::source::language(self).ok())
     }
 
@@ -117,6 +114,10 @@ pub struct InputArguments {
     /// With --payload tcp: parse each direction of each connection as one stream
     #[arg(long)]
     pub reassemble: bool,
+    /// Write the accepted packets as a pcap capture, and with --forward the skipped ones too; - is
+    /// standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
     /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
@@ -143,30 +144,12 @@ pub enum Format {
     Json,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Payload {
-    Udp,
-    Tcp,
-}
-
-impl From<Payload> for Transport {
-    fn from(payload: Payload) -> Self {
-        match payload {
-            Payload::Udp => Self::Udp,
-            Payload::Tcp => Self::Tcp,
-        }
-    }
-}
-
 #[derive(Args)]
 pub struct RunArguments {
     #[command(flatten)]
     pub source: SourceArguments,
     #[command(flatten)]
     pub inputs: InputArguments,
-    /// Take frames as Ethernet packets, and parse each one's payload
-    #[arg(long, value_enum, value_name = "PROTOCOL")]
-    pub payload: Option<Payload>,
     /// Say `limit` of a longer frame [default: no limit]
     #[arg(long, value_name = "BYTES")]
     pub max_frame: Option<u32>,
@@ -179,9 +162,6 @@ pub struct RunArguments {
     /// Interpret this engine's IR; auto runs the golden model
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,
-    /// Write the accepted packets as a pcap capture; - is standard output
-    #[arg(short, long, value_name = "FILE")]
-    pub write: Option<PathBuf>,
     /// With --engine scaffold: print each frame's filled table
     #[arg(long)]
     pub trace: bool,
@@ -195,8 +175,6 @@ pub struct RunArguments {
 pub struct CoreArguments {
     #[command(flatten)]
     pub source: SourceArguments,
-    #[arg(long, value_enum, hide = true)]
-    payload: Option<Payload>,
     #[command(flatten)]
     pub options: CoreOptions,
 }
@@ -209,13 +187,10 @@ impl CoreArguments {
                 "there are two sources: give {path} or -e, not both"
             )));
         }
-        let instead = "a core takes bare payloads, which `run` and `sim` can cut out of packets";
-        let picks = "`run` and `sim` pick packets with it, and a .pflang source builds a filter";
-        refuse([
-            (self.payload.is_some(), "--payload", instead),
-            (self.source.filtering.filter.is_some(), "--filter", picks),
-        ])?;
-        self.source.refuse_unsupported().and(self.options.refuse_unsupported())
+        if self.source.framing.transport().is_some() {
+            self.source.filtering.require_ethernet()?;
+        }
+        self.source.refuse_unsupported()
     }
 }
 
@@ -250,9 +225,6 @@ pub struct SimArguments {
     pub source: SourceArguments,
     #[command(flatten)]
     pub inputs: InputArguments,
-    /// Take frames as Ethernet packets, and feed the core each one's payload
-    #[arg(long, value_enum, value_name = "PROTOCOL")]
-    pub payload: Option<Payload>,
     /// The simulator [default: the first of these that is installed]
     #[arg(long, value_enum)]
     pub simulator: Option<SimulatorName>,

@@ -21,6 +21,7 @@ const TEST_SEED: u64 = 1;
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let (source, options) = (&arguments.core.source, &arguments.core.options);
     let loaded = source::load(source)?;
+    source.refuse_firewall("a parser in C")?;
     if options.flows.is_some() {
         return Err(Failure::new(
             "--flows is for cores; in C, keep a stream structure for each flow",

@@ -1,6 +1,7 @@
 //! What a core must say of some frames, whichever its source and its engine.
 
 use pegmatite_compiler::outcome::Outcome;
+use pegmatite_sim::firewall::Guard;
 use pegmatite_sim::generate::walk;
 use pegmatite_sim::model::RunLimits;
 use pegmatite_sim::simulate::Expected;
@@ -15,6 +16,21 @@ const MOST_INSTRUCTIONS: u64 = 30_000;
 
 impl Core {
     pub fn cases(&self, frames: Vec<Vec<u8>>) -> Cases {
+        let Some(guard) = Guard::of(&self.design) else { return self.parser_cases(frames) };
+        let parse = |payload: &[u8]| self.parser_cases(vec![payload.into()]).expected;
+        Cases { expected: frames.iter().flat_map(|it| guard.expected(it, parse)).collect(), frames }
+    }
+
+    pub fn generated_cases(&self, seed: u64, count: usize) -> Cases {
+        let cases = self.generated_parser_cases(seed, count);
+        if self.design.firewall.is_some() {
+            self.cases(self.wrapped(cases.frames, seed))
+        } else {
+            cases
+        }
+    }
+
+    fn parser_cases(&self, frames: Vec<Vec<u8>>) -> Cases {
         let limits = self.design.limits;
         if let Source::Filter(filter) = &self.source {
             return pegmatite_sim::filter::cases(&filter.program, limits, frames);
@@ -46,13 +62,13 @@ impl Core {
         Cases { expected: frames.iter().map(expect).collect(), frames }
     }
 
-    pub fn generated_cases(&self, seed: u64, count: usize) -> Cases {
+    fn generated_parser_cases(&self, seed: u64, count: usize) -> Cases {
         let limits = self.design.limits;
         let machine = self.program.as_ref().zip(self.design.programmable.as_ref());
         if let Some(frontend) = self.source.frontend() {
             let mut frames = frontend.frames(seed, count, limits);
             straddle_limit(&mut frames, limits);
-            return self.cases(frames);
+            return self.parser_cases(frames);
         }
         let mut frames = match (&self.source, machine) {
             (Source::Grammar(it), None) => {
@@ -72,6 +88,6 @@ impl Core {
                 frame.truncate(frame.len() / 2);
             }
         }
-        self.cases(frames)
+        self.parser_cases(frames)
     }
 }

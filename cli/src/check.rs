@@ -34,6 +34,9 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
         if let Some(flows) = design.flows {
             report["flows"] = flows.manifest();
         }
+        if let Some(firewall) = &design.firewall {
+            report["firewall"] = firewall.manifest(&design);
+        }
         if !design.handlers.is_empty() {
             report["handlers"] = json!(design.handlers);
         }
@@ -52,6 +55,7 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
             u64::from(it.state_bits) + u64::from(it.stack_bits)
         )
     });
+    let firewall = crate::firewall::summary(&design);
     let rows = [
         ("core", design.module.name),
         ("engine", format!("{}: {reason}", design.engine)),
@@ -62,6 +66,7 @@ pub fn check(arguments: &CheckArguments, out: &mut impl Write) -> Result<Verdict
         ("values", design.values.join(", ")),
         ("captures", design.captures.join(", ")),
         ("flows", flows.unwrap_or_default()),
+        ("firewall", firewall),
         ("limits", limits),
     ];
     for (label, text) in rows.iter().filter(|(_, text)| !text.is_empty()) {

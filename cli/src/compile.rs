@@ -4,7 +4,9 @@ use std::io::Write;
 use std::path::Path;
 
 use pegmatite_backends::design::Design;
+use pegmatite_backends::firewall::{self, Firewall};
 use pegmatite_backends::hdl::legal_top_name;
+use pegmatite_backends::inlet::Shape;
 use pegmatite_backends::lanes;
 use pegmatite_backends::scaffold::Cost;
 use pegmatite_compiler::machine;
@@ -13,6 +15,7 @@ use pegmatite_compiler::outcome::Limits;
 use crate::arguments::{CoreArguments, SourceArguments};
 use crate::engine::Lowered;
 use crate::failure::{Failure, Verdict, warn};
+use crate::firewall::parser_options;
 use crate::frontend::Built;
 use crate::options::{CoreOptions, unsupported};
 use crate::source::{self, Source};
@@ -32,18 +35,43 @@ pub struct Core {
 }
 
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
+    compile_with(source, options, source.firewall(options)?.as_ref())
+}
+
+/// With `firewall` in place of the one that the options ask for.
+pub fn compile_with(
+    source: &SourceArguments,
+    options: &CoreOptions,
+    firewall: Option<&Firewall>,
+) -> Result<Core, Failure> {
     let loaded = source::load(source)?;
     let name = &top_name(source, options);
     let mut core = match options.rate.zip(options.clock) {
-        Some((rate, clock)) => crate::rate::fit(loaded, options, name, rate, clock)?,
-        None => shaped(loaded, options, name)?,
+        Some((rate, clock)) => crate::rate::fit(loaded, options, firewall, name, rate, clock)?,
+        None => shaped(loaded, options, firewall, name)?,
     };
     core.design.module.header.splice(..0, header(source, options, &core.design));
     Ok(core)
 }
 
 /// The core with the width and the lanes that `options` give.
-pub fn shaped(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Failure> {
+pub fn shaped(
+    loaded: Source,
+    options: &CoreOptions,
+    firewall: Option<&Firewall>,
+    name: &str,
+) -> Result<Core, Failure> {
+    let Some(firewall) = firewall else { return parser(loaded, options, name) };
+    let options = parser_options(firewall, options, matches!(loaded, Source::Porc(_)))?;
+    let mut core = parser(loaded, &options, name)?;
+    core.design = firewall::build(core.design, firewall.clone()).map_err(Failure::new)?;
+    if firewall.transport.is_some() && options.width > 4 {
+        core.pace = format!("4 bytes of headers a clock, and of a payload {}", core.pace);
+    }
+    Ok(core)
+}
+
+fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Failure> {
     if options.lane_width.is_some_and(|width| width > options.width) {
         return Err(Failure::new("a lane cannot be wider than the bus; raise --width"));
     }
@@ -69,7 +97,9 @@ pub fn shaped(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core,
         }
     };
     if options.lanes > 1 || lane.width < options.width {
-        core.design = lanes::build(core.design, options.width, options.lanes);
+        let is_lane = options.is_unit && core.design.cuts_messages;
+        core.design =
+            lanes::build(core.design, Shape { is_lane, ..options.shape() }, options.lanes);
         if options.lanes > 1 {
             core.size = format!("{} lanes, each of {}", options.lanes, core.size);
             core.pace = format!("in each lane {}", core.pace);
@@ -136,10 +166,11 @@ fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> V
         .lanes
         .map(|it| format!(" --lanes {} --lane-width {}", it.count, it.width))
         .unwrap_or_default();
+    let firewall = design.firewall.as_ref().map(Firewall::options).unwrap_or_default();
     vec![
         format!("Source: {origin}, compiled by Pegmatite {}.", env!("CARGO_PKG_VERSION")),
         format!(
-            "Options: --name {name} --engine {engine} --width {width} --reset {reset}{flows}{lanes}"
+            "Options: --name {name} --engine {engine} --width {width} --reset {reset}{flows}{lanes}{firewall}"
         ),
         format!("Limits: {}", limits(design)),
     ]

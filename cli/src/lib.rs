@@ -28,6 +28,7 @@ mod compile;
 mod engine;
 mod failure;
 mod filter;
+mod firewall;
 mod frontend;
 mod inputs;
 mod interrupt;

@@ -58,7 +58,7 @@ pub struct CoreOptions {
     pub sample: Vec<PathBuf>,
     /// The longest frame; a longer one is `limit` [default: 65535; 2048 where it is buffered]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
-    max_frame: Option<u32>,
+    pub max_frame: Option<u32>,
     /// Recursive calls that may be open at once; likewise length fields [default: 64; 4 for the
     /// headers that a filter's protochain looks through]
     #[arg(long, value_name = "N")]
@@ -77,8 +77,9 @@ pub struct CoreOptions {
     /// The reset's style; an active-low port is rst_n
     #[arg(long, value_enum, value_name = "STYLE", default_value = "sync-high")]
     reset: ResetStyle,
-    #[arg(long, hide = true)]
-    forward: bool,
+    /// The core is to be a part of a firewall.
+    #[arg(skip)]
+    pub is_unit: bool,
 }
 
 impl CoreOptions {
@@ -92,7 +93,7 @@ impl CoreOptions {
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { width: self.width, flows: self.flows, is_lane: self.lanes > 1 }
+        Shape { width: self.width, flows: self.flows, is_lane: self.lanes > 1 || self.is_unit }
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -106,27 +107,11 @@ impl CoreOptions {
             active_low: matches!(self.reset, SyncLow | AsyncLow),
         }
     }
-
-    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
-        refuse([(
-            self.forward,
-            "--forward",
-            "a core gives results and events, and passes no frame on",
-        )])
-    }
 }
 
 fn width(text: &str) -> Result<u32, &'static str> {
     let width = text.parse().ok().filter(|it: &u32| it.is_power_of_two() && *it <= 64);
     width.ok_or("a bus has 1, 2, 4, 8, 16, 32 or 64 bytes")
-}
-
-/// Fails at the first row that was asked for, and says what there is instead.
-pub fn refuse<const N: usize>(rows: [(bool, &str, &str); N]) -> Result<(), Failure> {
-    match rows.into_iter().find(|(is_asked_for, ..)| *is_asked_for) {
-        Some((_, what, instead)) => Err(unsupported(what, instead)),
-        None => Ok(()),
-    }
 }
 
 pub fn unsupported(what: &str, instead: &str) -> Failure {
@@ -198,17 +183,4 @@ fn stages() -> PossibleValuesParser {
     // Some passes have their like in another IR.
     let mut seen = HashSet::new();
     all.chain([FINAL]).filter(|name| seen.insert(*name)).into()
-}
-
-/// Options about what frames hold, which are known only so that they can be refused by name.
-#[derive(Args)]
-pub struct FramingOptions {
-    #[arg(long, hide = true)]
-    fragments: Option<String>,
-}
-
-impl FramingOptions {
-    pub fn refuse_unsupported(&self) -> Result<(), Failure> {
-        refuse([(self.fragments.is_some(), "--fragments", "--payload rejects every fragment")])
-    }
 }

@@ -1,6 +1,7 @@
 //! `--rate` and `--clock`: finds a width and a number of lanes that carry a link.
 
 use pegmatite_backends::design::Design;
+use pegmatite_backends::firewall::Firewall;
 use pegmatite_sim::input::Frames;
 
 use crate::compile::{Core, shaped};
@@ -35,6 +36,7 @@ pub fn quantity(text: &str) -> Result<f64, &'static str> {
 pub fn fit(
     mut source: Source,
     options: &CoreOptions,
+    firewall: Option<&Firewall>,
     name: &str,
     rate: f64,
     clock: f64,
@@ -62,7 +64,7 @@ pub fn fit(
         widths.find(|&it| on_bus(it) >= needed).ok_or_else(|| out_of_reach(on_bus(WIDEST)))?;
     let mut best = 0.0;
     loop {
-        let core = shaped(source, &options, name)?;
+        let core = shaped(source, &options, firewall, name)?;
         let pace = if sample.is_empty() { nominal(&core)? } else { core.measure(&sample)? };
         if pace >= needed {
             let Design { lanes, .. } = core.design;
@@ -125,6 +127,11 @@ fn takes_whole_beats(source: &Source) -> bool {
 /// The bytes a clock with all lanes busy and no leap.
 fn nominal(core: &Core) -> Result<f64, Failure> {
     let design = &core.design;
+    if design.firewall.as_ref().is_some_and(|it| it.transport.is_some()) {
+        return Err(Failure::new(
+            "with --payload the pace depends on the packets; give --rate a --sample",
+        ));
+    }
     if design.programmable.is_some() {
         return Err(Failure::new(
             "the machine's pace depends on its input; give --rate a --sample",
@@ -141,6 +148,10 @@ fn nominal(core: &Core) -> Result<f64, Failure> {
 fn worst_case(core: &Core) -> (f64, &'static str) {
     let design = &core.design;
     match (&design.programmable, design.clocks_per_byte) {
+        (None, None) if design.firewall.as_ref().is_some_and(|it| it.transport.is_some()) => {
+            let pace = if takes_whole_beats(&core.source) { design.width().min(4) } else { 1 };
+            (pace.into(), "frames that are all headers, or long ones without runs")
+        }
         _ if takes_whole_beats(&core.source) => {
             (f64::from(design.width() + 1) / 2.0, "frames a byte longer than the bus")
         }

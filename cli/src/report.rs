@@ -74,10 +74,6 @@ impl<'p> Printer<'p> {
         self.counts[0] == self.total()
     }
 
-    pub fn accepted(&self) -> u64 {
-        self.counts[0]
-    }
-
     fn total(&self) -> u64 {
         self.counts.iter().sum()
     }

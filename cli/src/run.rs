@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use pegmatite_compiler::outcome::Outcome;
-use pegmatite_sim::input::{Payload, Transport};
+use pegmatite_sim::input::Payload;
 use pegmatite_sim::model::RunLimits;
 use pegmatite_sim::pmatch::Trace;
 
@@ -32,7 +32,7 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     if arguments.inputs.reassemble || matches!(loaded, Source::Porc(_)) {
         return crate::streams::run::run(&loaded, arguments, is_live, out);
     }
-    let transport = arguments.payload.map(Transport::from);
+    let transport = arguments.source.framing.transport();
     let limits = RunLimits { max_frame: arguments.max_frame, max_depth: arguments.max_depth };
     let model = loaded.reference();
     let interpreter = Interpreter::new(&loaded, arguments)?;
@@ -40,13 +40,12 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
     let reads_lines = arguments.inputs.input_format == Some(InputFormat::Lines);
     let mut hints = model.model().map(|model| Hints::new(model, reads_lines));
     let mut recording = crate::pmatch::patterns::recording(&loaded, arguments)?;
-    let selector = Selector::new(&arguments.source, transport)?;
-    let mut export = Export::new(arguments)?;
+    let selector = Selector::new(&arguments.source)?;
+    let mut export = Export::new(&arguments.source, &arguments.inputs)?;
     let is_quiet = export.as_ref().is_some_and(Export::takes_standard_output);
     let out = &mut if is_quiet { &mut io::sink() } else { out as &mut dyn Write };
     inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
-        let accepted = printer.accepted();
-        match selector.select(origin, &frame)? {
+        let outcome = match selector.select(origin, &frame)? {
             Payload::Found(bytes) => {
                 recording.iter_mut().try_for_each(|it| it.add(&Trace::Bytes(bytes.into())))?;
                 let mut report = match (&loaded, transport) {
@@ -67,13 +66,17 @@ pub fn run(arguments: &RunArguments, out: &mut impl Write) -> Result<Verdict, Fa
                 if let (Some(why), Some(hints), None) = (&report.rejection, &mut hints, transport) {
                     hints.consider(origin, &frame, why.offset as usize);
                 }
-                printer.result(out, origin, bytes, &report)
+                printer.result(out, origin, bytes, &report).map(|()| report.outcome)
             }
-            Payload::Skipped => printer.result(out, origin, &[], &Outcome::Skipped.into()),
-            Payload::Rejected(reason) => printer.bad_packet(out, origin, reason),
+            Payload::Skipped => printer
+                .result(out, origin, &[], &Outcome::Skipped.into())
+                .map(|()| Outcome::Skipped),
+            Payload::Rejected(reason) => {
+                printer.bad_packet(out, origin, reason).map(|()| Outcome::Reject)
+            }
         }?;
         if let Some(export) = &mut export {
-            export.add(origin, &frame, printer.accepted() > accepted, is_live)?;
+            export.add(origin, &frame, [&outcome].into_iter(), is_live)?;
         }
         Ok(if is_live { out.flush() } else { Ok(()) }?)
     })?;

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use pegmatite_backends::design::Design;
 use pegmatite_compiler::outcome::Outcome;
-use pegmatite_sim::input::Payload;
+use pegmatite_sim::firewall::Guard;
+use pegmatite_sim::input::{Frame, Payload};
 use pegmatite_sim::model::{Report, RunLimits};
 use pegmatite_sim::simulate::{Bench, Expected, Run, Setup, Simulator, Traffic};
 use pegmatite_sim::verify::{Cases, Finding};
@@ -13,13 +14,12 @@ use pegmatite_sim::verify::{Cases, Finding};
 use crate::arguments::{Format, SimArguments, SimulatorName};
 use crate::compile::{self, Core};
 use crate::failure::{Failure, Verdict, tell, warn};
-use crate::filter::Selector;
-use crate::inputs;
+use crate::filter::{Export, Selector};
 use crate::options::Target;
 use crate::pmatch::patterns;
 use crate::reference::Reference;
 use crate::report::Printer;
-use crate::source::Source;
+use crate::{firewall, inputs};
 
 /// The first few tell as much as all.
 pub const SHOWN_DISAGREEMENTS: usize = 5;
@@ -27,6 +27,7 @@ pub const SHOWN_DISAGREEMENTS: usize = 5;
 /// Where a frame came from, and what becomes of it.
 struct Entry {
     origin: String,
+    packet: Frame,
     route: Route,
 }
 
@@ -36,6 +37,13 @@ enum Route {
     ToCore(usize),
     Skipped,
     Rejected(&'static str),
+}
+
+impl Entry {
+    fn all_to_core(packets: Vec<(String, Frame)>) -> Vec<Self> {
+        let entry = |(case, (origin, packet))| Self { origin, packet, route: Route::ToCore(case) };
+        packets.into_iter().enumerate().map(entry).collect()
+    }
 }
 
 /// All that goes into a simulation.
@@ -48,25 +56,37 @@ struct Trial<'a> {
 }
 
 pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
-    let mut options = arguments.options.clone();
-    let is_plain = arguments.payload.is_none() && arguments.inputs.input_format.is_none();
+    match arguments.inputs.write.as_deref() == Some(Path::new("-")) {
+        true => simulate(arguments, &mut io::stderr()),
+        false => simulate(arguments, out),
+    }
+}
+
+fn simulate(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
+    let (source, mut options) = (&arguments.source, arguments.options.clone());
+    let is_systemc = patterns::wants_systemc(arguments)?;
+    // These take streams or bare payloads, which are then cut out of the packets in software.
+    let is_bare = !source.framing.forward && (is_systemc || options.flows.is_some())
+        || arguments.inputs.reassemble;
+    if is_systemc && source.framing.forward {
+        source.refuse_firewall("a SystemC module")?;
+    }
+    let firewall = if is_bare { None } else { source.firewall(&options)? };
+    let is_plain = !(is_bare && source.framing.transport().is_some())
+        && arguments.inputs.input_format.is_none();
     if options.sample.is_empty() && is_plain {
         options.sample = arguments.inputs.paths(&arguments.source);
         // A pipe can be read only once.
         options.sample.retain(|path| path.is_file() && path != "-");
     }
-    let core = compile::compile(&arguments.source, &options)?;
-    let simulator =
-        (!patterns::wants_systemc(arguments)?).then(|| simulator(arguments)).transpose()?;
+    let core = compile::compile_with(source, &options, firewall.as_ref())?;
+    let simulator = (!is_systemc).then(|| simulator(arguments)).transpose()?;
     let vcd = arguments.vcd.as_deref();
     vcd.map(refuse_to_replace).transpose()?;
     let is_generated = arguments.inputs.paths(&arguments.source).is_empty();
-    let for_packets = [
-        (arguments.payload.is_some(), "--payload"),
-        (arguments.source.filtering.filter.is_some(), "--filter"),
-        (arguments.inputs.reassemble, "--reassemble"),
-    ];
-    if let Some((_, option)) = for_packets.into_iter().find(|it| it.0 && is_generated) {
+    let for_packets =
+        arguments.inputs.reassemble.then_some("--reassemble").or(source.firewall_option());
+    if let Some(option) = for_packets.filter(|_| is_bare && is_generated) {
         return Err(Failure::new(format!("{option} needs an input that holds packets")));
     }
     if core.design.reads_streams() || arguments.inputs.reassemble {
@@ -75,6 +95,7 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
         })?;
         return crate::streams::sim::sim(&core, simulator, arguments, out);
     }
+    let export = Export::new(source, &arguments.inputs)?;
     let trial = match is_generated {
         true => Trial::generate(arguments, &core),
         false => Trial::read(arguments, &core)?,
@@ -91,6 +112,7 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
 
     if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
         trial.print_results(run, out)?;
+        export.map(|it| trial.export(it, run)).transpose()?;
     }
     let name = simulator.map_or("systemc", Simulator::name);
     announce(arguments, name, &trial.conclusion(&finding), &finding, out)
@@ -146,18 +168,19 @@ impl<'a> Trial<'a> {
         if !cases.has_accept() {
             warn("no frame was found that this core accepts; give it an input that holds some");
         }
-        let entry = |case| Entry { origin: "generated".into(), route: Route::ToCore(case) };
-        let entries = (0..cases.frames.len()).map(entry).collect();
+        let entries = Entry::all_to_core(firewall::generated_packets(&cases.frames));
         Self { arguments, core, entries, cases, is_generated: true }
     }
 
     fn read(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
+        if core.design.firewall.is_some() || arguments.source.firewall_option().is_none() {
+            let mut packets = Vec::new();
+            let frames = core.read_packets(arguments, &mut packets)?;
+            return Ok(Self::of(arguments, core, Entry::all_to_core(packets), frames));
+        }
         let (mut entries, mut frames) = (Vec::new(), Vec::new());
-        let selector = Selector::new(&arguments.source, arguments.payload.map(Into::into))?;
+        let selector = Selector::new(&arguments.source)?;
         inputs::each_frame(&arguments.inputs, &arguments.source, |origin, frame| {
-            if let (Source::Filter(filter), None) = (&core.source, arguments.payload) {
-                filter.check_link(origin, &frame)?;
-            }
             let route = match selector.select(origin, &frame)? {
                 Payload::Found(bytes) => {
                     frames.push(bytes.to_vec());
@@ -166,14 +189,35 @@ impl<'a> Trial<'a> {
                 Payload::Skipped => Route::Skipped,
                 Payload::Rejected(reason) => Route::Rejected(reason),
             };
-            entries.push(Entry { origin: origin.into(), route });
+            entries.push(Entry { origin: origin.into(), packet: frame, route });
             Ok(())
         })?;
+        Ok(Self::of(arguments, core, entries, frames))
+    }
+
+    fn of(
+        arguments: &'a SimArguments,
+        core: &'a Core,
+        entries: Vec<Entry>,
+        frames: Vec<Vec<u8>>,
+    ) -> Self {
         if frames.is_empty() {
             warn("no frame reaches the core, so this simulation shows nothing about it");
         }
-        let cases = core.cases(frames);
-        Ok(Self { arguments, core, entries, cases, is_generated: false })
+        Self { arguments, core, entries, cases: core.cases(frames), is_generated: false }
+    }
+
+    /// By the core's own results, to which `m_axis` has been held byte for byte.
+    fn export(&self, mut export: Export, run: &Run) -> Result<(), Failure> {
+        for Entry { origin, packet, route } in &self.entries {
+            let outcome = match *route {
+                Route::ToCore(case) => &run.outcomes[case],
+                Route::Skipped => &Outcome::Skipped,
+                Route::Rejected(_) => &Outcome::Reject,
+            };
+            export.add(origin, packet, [outcome].into_iter(), false)?;
+        }
+        export.finish()
     }
 
     fn print_results(&self, run: &Run, out: &mut impl Write) -> io::Result<()> {
@@ -183,12 +227,22 @@ impl<'a> Trial<'a> {
         let is_quiet = self.is_generated && format == Format::Text;
         let mut lines: &mut dyn Write = if is_quiet { &mut io::sink() } else { out };
         let model = self.core.source.reference();
-        for Entry { origin, route } in &self.entries {
+        let guard = Guard::of(&self.core.design);
+        for Entry { origin, route, .. } in &self.entries {
             match *route {
                 Route::ToCore(case) => {
                     let (frame, outcome) = (&self.cases.frames[case], &run.outcomes[case]);
-                    let report = report(&model, frame, outcome, &self.cases.expected[case]);
-                    printer.result(&mut lines, origin, frame, &report)
+                    match guard.as_ref().map_or(Payload::Found(frame), |it| it.select(frame)) {
+                        Payload::Rejected(reason) if *outcome == Outcome::Reject => {
+                            printer.bad_packet(&mut lines, origin, reason)
+                        }
+                        selected => {
+                            let bytes =
+                                if let Payload::Found(it) = selected { it } else { &frame[..] };
+                            let report = report(&model, bytes, outcome, &self.cases.expected[case]);
+                            printer.result(&mut lines, origin, bytes, &report)
+                        }
+                    }
                 }
                 Route::Skipped => printer.result(&mut lines, origin, &[], &Outcome::Skipped.into()),
                 Route::Rejected(reason) => printer.bad_packet(&mut lines, origin, reason),
@@ -222,6 +276,9 @@ impl<'a> Trial<'a> {
     /// it when the last beat is in, and does none on a frame that is too long.
     fn throughput(&self, run: &Run) -> (u64, u64) {
         let design = &self.core.design;
+        if design.firewall.is_some() {
+            return (run.bytes, run.clocks_to_answer);
+        }
         if design.clocks_per_byte.is_none() && design.programmable.is_none() {
             let is_queued = design.lanes.is_some()
                 || design.width() > 1 && self.core.source.grammar().is_some();

@@ -3,6 +3,8 @@
 #[doc(hidden)]
 pub mod filter;
 #[doc(hidden)]
+pub mod firewall;
+#[doc(hidden)]
 pub mod generate;
 #[doc(hidden)]
 pub mod input;

@@ -129,7 +129,14 @@ pub fn interleave(streams: &[Vec<u8>], flows: Option<u32>, seed: u64) -> Vec<Seg
         let (bytes, later) = rest.split_at(length);
         let (flow, ends) = (*flow, later.is_empty() && (is_first || rng.u8(..4) != 0));
         *rest = later;
-        segments.push(Segment { flow, bytes: bytes.into(), starts, ends, results: 0 });
+        segments.push(Segment {
+            flow,
+            bytes: bytes.into(),
+            starts,
+            ends,
+            results: 0,
+            passes: false,
+        });
         if ends {
             open.remove(index);
             free.push(flow);

@@ -142,7 +142,7 @@ fn is_vector_port(port: &str) -> bool {
 /// Those of `clk` and `rst` that a primitive has.
 fn clock_ports(primitive: &str) -> &'static [&'static str] {
     match primitive {
-        "fifo" | "skid" | "stack" | crate::lanes::UNIT => &["clk", "rst"],
+        "fifo" | "skid" | "stack" | crate::unit::LANE | crate::unit::PARSER => &["clk", "rst"],
         "ram" | "loaded_ram" => &["clk"],
         _ => &[],
     }

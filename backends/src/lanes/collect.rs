@@ -1,10 +1,11 @@
 //! Takes one output stream from the lanes, in the order in which they got their frames.
 
-use super::Lane;
 use super::dispatch::{Dispatched, SLACK};
-use crate::netlist::logic::{Logic, id, set, when};
-use crate::netlist::{Expr, Instance, Type};
+use crate::channel::Channel;
+use crate::netlist::logic::{Logic, id};
+use crate::netlist::{Expr, Instance};
 use crate::stream::gated;
+use crate::unit::Unit;
 
 /// Each lane may be as many frames ahead as its own result buffer holds.
 const AHEAD_BITS: u32 = 4;
@@ -12,14 +13,20 @@ const MOST_ORDER_BITS: u32 = 8;
 /// The status with which a lane that cuts messages closes a frame that has no more results.
 const NO_RESULT: u64 = 3;
 
-/// `stream` is `result` or `event`. Returns whether another frame may begin.
-pub fn collect(logic: &mut Logic, lanes: &[Lane], stream: &str, dispatched: &Dispatched) -> Expr {
+/// `stream` is `result` or `event`. With `marks_frames`, any `tlast` of the lanes goes on.
+/// Returns whether another frame may begin.
+pub fn collect(
+    logic: &mut Logic,
+    lanes: &[Unit],
+    stream: &str,
+    dispatched: &Dispatched,
+    marks_frames: bool,
+) -> Expr {
     let port = |signal: &str| format!("m_{stream}_{signal}");
     let name = |part: &str| format!("{stream}_{part}");
-    let [room, is_due, has_beat, has_space] =
-        ["order_room", "is_due", "has_beat", "has_space"].map(|it| logic.signal(&name(it), 0, ""));
+    let [room, is_due, moves] =
+        ["order_room", "is_due", "moves"].map(|it| logic.signal(&name(it), 0, ""));
     let due = logic.signal(&name("lane"), dispatched.lane.bits(), "of the oldest frame");
-    let moves = logic.wire(&name("moves"), &has_space | !&has_beat);
     let (mut offers, mut closes, mut beats) = (Vec::new(), Vec::new(), Vec::new());
     for (number, lane) in (0..).zip(lanes) {
         let is_turn = logic.wire(&name(&format!("from{number}")), &is_due & due.equals(number));
@@ -27,10 +34,10 @@ pub fn collect(logic: &mut Logic, lanes: &[Lane], stream: &str, dispatched: &Dis
         logic.drive(lane.port(&port("tready")), &is_turn & &moves);
         let data = lane.port(&port("tdata"));
         let is_empty =
-            data.slice(0, 2).equals(NO_RESULT) & Expr::flag(stream == "result" && last.is_some());
+            data.slice(0, 2).equals(NO_RESULT) & Expr::flag(!marks_frames && last.is_some());
         offers.push(&is_turn & valid & !is_empty);
         closes.push(&is_turn & valid & last.cloned().unwrap_or(Expr::flag(true)));
-        let shown = last.filter(|_| stream == "event");
+        let shown = last.filter(|_| marks_frames);
         beats.push(gated(is_turn, Expr::concat(shown.into_iter().chain([data]).cloned())));
     }
     let order_bits = (lanes.len().next_power_of_two().ilog2() + AHEAD_BITS).min(MOST_ORDER_BITS);
@@ -47,23 +54,9 @@ pub fn collect(logic: &mut Logic, lanes: &[Lane], stream: &str, dispatched: &Dis
     });
 
     let beat = beats.into_iter().reduce(|all, beat| all | beat).expect("there is a lane");
-    let [held, leaving] = ["beat", "out"].map(|it| logic.register(&name(it), beat.ty));
-    logic.rules([when(moves, [set(&has_beat, Expr::any(offers)), set(&held, beat)])]);
-    logic.reset_to_zero(&[&has_beat]);
-    let is_valid = logic.signal(&name("valid"), 0, "");
-    logic.output(&port("tvalid"), is_valid.clone());
-    let ready = logic.input(&port("tready"), Type::Bit);
-    logic.instance(Instance {
-        primitive: "skid",
-        label: name("skid"),
-        generics: vec![("WIDTH", held.bits())],
-        inputs: vec![("in_valid", has_beat), ("in_data", held), ("out_ready", ready)],
-        outputs: vec![
-            ("in_ready", id(&has_space)),
-            ("out_valid", id(&is_valid)),
-            ("out_data", id(&leaving)),
-        ],
-    });
+    let (held, has_space) = Channel::register(logic, &name("beat"), Expr::any(offers), beat);
+    logic.drive(&moves, has_space);
+    let leaving = held.leave(logic, &format!("m_{stream}"));
     let data_bits = lanes[0].port(&port("tdata")).bits();
     logic.output(&port("tdata"), leaving.slice(0, data_bits));
     if leaving.bits() > data_bits {

@@ -1,11 +1,11 @@
 //! Hands a program image to every machine lane, once they have all the frames that came before it.
 
-use super::Lane;
 use crate::netlist::logic::{Logic, set, when};
 use crate::netlist::{Expr, Type};
+use crate::unit::Unit;
 
 /// Returns whether a frame may begin.
-pub fn broadcast(logic: &mut Logic, lanes: &[Lane], is_drained: Expr) -> Expr {
+pub fn broadcast(logic: &mut Logic, lanes: &[Unit], is_drained: Expr) -> Expr {
     let data = logic.input("s_program_tdata", Type::Word(32));
     let [last, valid] =
         ["s_program_tlast", "s_program_tvalid"].map(|it| logic.input(it, Type::Bit));

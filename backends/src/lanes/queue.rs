@@ -2,11 +2,11 @@
 
 use pegmatite_compiler::automaton::bits_for;
 
-use super::Lane;
 use crate::inlet::Inlet;
-use crate::netlist::logic::{Logic, id, less, minus, pick, plus, same, set, split, when};
+use crate::netlist::logic::{Logic, id, less, minus, pick, plus, same, select, set, split, when};
 use crate::netlist::{Expr, Instance};
 use crate::stream::gated;
+use crate::unit::Unit;
 
 const DEPTH_BITS: u32 = 4;
 /// The input's `ready` does not yet know of the beats of its last three clocks.
@@ -57,7 +57,7 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn new(logic: &mut Logic, lane: &Lane, beat: &Beat) -> Self {
+    pub fn new(logic: &mut Logic, lane: &Unit, beat: &Beat) -> Self {
         let name = |part: &str| format!("{}_{part}", lane.name);
         let [write, has_beat, unused, taken] = ["write", "has_beat", "fifo_room", "beat_taken"]
             .map(|it| logic.signal(&name(it), 0, ""));
@@ -87,12 +87,6 @@ impl Queue {
             ],
         });
 
-        let mut choices: Vec<Expr> =
-            (0..pieces).map(|at| data.slice(at * tdata.bits(), tdata.bits())).collect();
-        for bit in 0..pieces.ilog2() {
-            choices =
-                choices.chunks(2).map(|pair| pick(piece.bit(bit), &pair[1], &pair[0])).collect();
-        }
         let level = logic.signal(&name("level"), DEPTH_BITS + 1, "the beats in the queue");
         let is_at_most = |most: u64| less(&level, &Expr::word(level.bits(), most + 1));
         let has_room = logic.delayed(&name("has_room"), is_at_most(MOST_WITH_ROOM));
@@ -102,7 +96,7 @@ impl Queue {
                 &moves,
                 [
                     set(tvalid, &has_beat),
-                    set(tdata, &choices[0]),
+                    set(tdata, select(&data, &piece, tdata.bits())),
                     set(tkeep, pick(&is_final, &tail, Expr::word(tail.bits(), u64::MAX))),
                     set(tlast, last.bit(0) & &is_final),
                     when(&has_beat, [set(&piece, pick(&is_final, 0, plus(&piece, 1)))]),

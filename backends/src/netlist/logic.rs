@@ -133,6 +133,16 @@ pub fn split<const N: usize>(word: &Expr, widths: [u32; N]) -> [Expr; N] {
     })
 }
 
+/// The part of `word` with this index, where each has `bits` bits.
+pub fn select(word: &Expr, index: &Expr, bits: u32) -> Expr {
+    let mut parts: Vec<Expr> =
+        (0..word.bits() / bits).map(|at| word.slice(at * bits, bits)).collect();
+    for place in 0..parts.len().ilog2() {
+        parts = parts.chunks(2).map(|pair| pick(index.bit(place), &pair[1], &pair[0])).collect();
+    }
+    parts.remove(0)
+}
+
 /// One side of a RAM: its enable and its address.
 pub type Access = (Expr, Expr);
 
@@ -213,7 +223,9 @@ impl Logic {
     }
 
     pub fn reset_to_zero(&mut self, registers: &[&Expr]) {
-        self.resets.extend(registers.iter().map(|it| (id(it), 0.fitted(it.ty))));
+        // `delayed` makes no register of a constant.
+        let real = registers.iter().filter(|it| it.as_constant().is_none());
+        self.resets.extend(real.map(|it| (id(it), 0.fitted(it.ty))));
     }
 
     pub fn reset_to(&mut self, register: &Expr, value: u32) {

@@ -18,6 +18,8 @@ use vectors::Layout;
 const PATIENCE: u32 = 20_000;
 /// The clocks of a machine's slowest operation.
 const LONGEST_STEP: u32 = 66;
+/// More than a beat takes on average under the worst stalls, in a buffer of twice the needed size.
+const CLOCKS_A_STALLED_BEAT: u32 = 40;
 
 /// What the testbench does with the beats that come out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +37,12 @@ struct Stream {
     payload: String,
     /// The signal that marks a frame's last beat.
     closes: &'static str,
+    /// The kind of its vector file.
+    file: &'static str,
+    /// Its bit in a line of the readiness file.
+    ready_bit: u32,
+    /// The testbench's count of the frames that it owes.
+    due: &'static str,
 }
 
 /// The two templates are twins, with the same fields.
@@ -63,7 +71,9 @@ fn patience(design: &Design) -> u32 {
     let running = design.programmable.as_ref().map_or(0, |it| it.capacity.steps * LONGEST_STEP);
     // A whole beat may pass, each byte of it behind a loop, before the next is taken.
     let looping = design.max_steps.unwrap_or(0).saturating_mul(design.width() + 8);
-    PATIENCE.saturating_add(parsing.max(running).max(looping)).min(i32::MAX as u32)
+    let stored = design.firewall.as_ref().map_or(0, |_| design.limits.max_frame.min(1 << 20));
+    let draining = stored / design.width() * CLOCKS_A_STALLED_BEAT;
+    (PATIENCE + draining).saturating_add(parsing.max(running).max(looping)).min(i32::MAX as u32)
 }
 
 struct Bench<'a> {
@@ -79,6 +89,9 @@ struct Bench<'a> {
     output_bits: u32,
     result_bits: u32,
     has_events: bool,
+    forwards: bool,
+    /// The digits of an expected beat on `m_axis`, as bits.
+    axis_bits: u32,
     is_programmable: bool,
     layout: Layout,
     reads_streams: bool,
@@ -96,24 +109,28 @@ pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File
     let outputs = ports.iter().filter(|port| port.role == Role::Output);
     let result_bits = 64 + 32 * design.value_slots() as u32;
     let flow_bits = design.port_bits("s_axis_tid").unwrap_or(0);
-    let stream = |name: &'static str, closes| {
-        let ports = ["tid", "tlast", "tdata"].map(|it| format!("m_{name}_{it}"));
+    let stream = |name: &'static str, closes, file, ready_bit, due| {
+        let ports = ["tid", "tdest", "tlast", "tkeep", "tdata"].map(|it| format!("m_{name}_{it}"));
         let present = ports.into_iter().filter_map(|it| Some((design.port_bits(&it)?, it)));
         let (bits, ports): (Vec<u32>, Vec<String>) = present.unzip();
         let payload = match hdl {
             Hdl::Verilog if ports.len() > 1 => format!("{{{}}}", ports.join(", ")),
             _ => ports.join(" & "),
         };
-        Stream { name, bits: bits.iter().sum(), payload, closes }
+        Stream { name, bits: bits.iter().sum(), payload, closes, file, ready_bit, due }
     };
-    let mut streams = vec![stream("result", "m_result_tvalid")];
-    streams.extend(design.has_events().then(|| stream("event", "m_event_tlast")));
+    let mut streams = vec![stream("result", "m_result_tvalid", "results", 12, "frames")];
+    streams.extend(
+        design.has_events().then(|| stream("event", "m_event_tlast", "events", 13, "frames")),
+    );
+    streams
+        .extend(design.forwards().then(|| stream("axis", "m_axis_tlast", "frames", 15, "passed")));
     let (signals, links) = wiring(&ports, hdl);
     let bench = &Bench {
         generated: NOTICE,
         name: &design.module.name,
         patience: patience(design),
-        epilogue: 56 + 8 * design.width(),
+        epilogue: 56 + 8 * design.width() + design.firewall.as_ref().map_or(0, |_| 100),
         frames: if let Purpose::Check(frames) = purpose { frames } else { 0 },
         checks: purpose != Purpose::Record,
         signals,
@@ -121,7 +138,9 @@ pub fn source(design: &Design, hdl: Hdl, reset: Reset, purpose: Purpose) -> File
         outputs: outputs.clone().map(|port| &*port.name).collect(),
         output_bits: outputs.map(|port| port.ty.bits()).sum(),
         result_bits,
-        has_events: streams.len() > 1,
+        has_events: design.has_events(),
+        forwards: design.forwards(),
+        axis_bits: streams.last().map_or(0, |it| it.bits.next_multiple_of(4)),
         is_programmable: design.programmable.is_some(),
         layout: Layout::of(design),
         reads_streams: design.reads_streams(),

@@ -16,10 +16,18 @@ pub struct Bus {
     pub user: u8,
     /// For a core that reads streams: how many more results it owes once it has taken this beat.
     pub due: u16,
+    /// On a first beat, for a core that cuts messages and forwards: this frame must leave again.
+    pub passes: bool,
 }
 
 impl Bus {
     pub const MOST_DUE: u16 = 0xfff;
+
+    /// `tdata` in hexadecimal.
+    fn lanes(&self, width: u32) -> String {
+        let lanes = (0..width as usize).rev().map(|lane| self.data.get(lane).unwrap_or(&0));
+        lanes.map(|byte| format!("{byte:02x}")).collect()
+    }
 }
 
 /// The lowest bit of each field of a step. The data is at the bottom.
@@ -28,7 +36,7 @@ pub(super) struct Layout {
     pub keep: u32,
     pub flow: u32,
     pub due: u32,
-    /// `tlast`, then `tuser`.
+    /// `tlast`, then `tuser`, then `passes`.
     pub flags: u32,
     pub kind: u32,
 }
@@ -47,14 +55,13 @@ impl Layout {
             0 => String::new(),
             digits => format!("{value:0digits$x}"),
         };
-        let lanes = (0..self.width as usize).rev().map(|lane| bus.data.get(lane).unwrap_or(&0));
         format!(
-            "{kind}{}{}{}{}{}",
-            2 * bus.user + u8::from(bus.last),
+            "{kind}{:x}{}{}{}{}",
+            8 * u8::from(bus.passes) + 2 * bus.user + u8::from(bus.last),
             field(bus.due.into(), self.flags - self.due),
             field(bus.flow.into(), self.due - self.flow),
             field(bus.keep, self.flow - self.keep),
-            lanes.map(|byte| format!("{byte:02x}")).collect::<String>(),
+            bus.lanes(self.width),
         )
     }
 }
@@ -79,6 +86,7 @@ pub enum Step {
 pub struct Readiness {
     pub result: bool,
     pub event: bool,
+    pub forward: bool,
     /// A ready signal also waits until it has seen a beat offered.
     pub lazy: bool,
     /// From 1 to 4095.
@@ -122,7 +130,7 @@ impl Expected {
     }
 }
 
-/// The name of the file of `input`, `ready`, `results` or `events`.
+/// The name of the file of `input`, `ready`, `results`, `events` or `frames`.
 pub fn vector_file(design: &Design, kind: &str) -> String {
     format!("{}_tb_{kind}.txt", design.module.name)
 }
@@ -146,6 +154,7 @@ pub fn stimulus_files(design: &Design, stimulus: &Stimulus) -> [File; 2] {
     });
     let fields = match (design.flows, design.cuts_messages) {
         (Some(_), _) => "2*tuser + tlast, results due, tid",
+        (None, true) if design.forwards() => "8*passes + tlast, results due",
         (None, true) => "tlast, results due",
         (None, false) => "tlast",
     };
@@ -154,14 +163,14 @@ pub fn stimulus_files(design: &Design, stimulus: &Stimulus) -> [File; 2] {
     );
     let readiness = stimulus.readiness.iter().map(|ready| {
         let flags = u8::from(ready.result) + 2 * u8::from(ready.event) + 4 * u8::from(ready.lazy);
-        format!("{flags}{:03x}", ready.clocks)
+        format!("{:x}{:03x}", flags + 8 * u8::from(ready.forward), ready.clocks)
     });
     [
         vectors(design, "input", &legend, steps),
         vectors(
             design,
             "ready",
-            "Digits: result + 2*event + 4*(wait for valid), clocks.",
+            "Digits: result + 2*event + 4*(wait for valid) + 8*axis, clocks.",
             readiness,
         ),
     ]
@@ -193,7 +202,39 @@ pub fn expected_files(design: &Design, stimulus: &Stimulus, expected: &[Expected
         None => "Digits: rule (capture, end, skip to end), tdata.",
     };
     files.extend(design.has_events().then(|| vectors(design, "events", legend, events)));
+    files.extend(design.forwards().then(|| forwarded(design, stimulus, expected)));
     files
+}
+
+/// The beats of the frames that pass, as they went in. No frame's result may be in doubt.
+fn forwarded(design: &Design, stimulus: &Stimulus, expected: &[Expected]) -> File {
+    let (width, mut results) = (design.width(), expected.iter().map(|it| &it.outcome));
+    let head_bits = design.port_bits("m_axis_tdest").unwrap_or(0) + 1 + width;
+    let digits = head_bits.div_ceil(4) as usize;
+    let (mut lines, mut is_discarding, mut open) = (Vec::new(), false, None);
+    for step in &stimulus.steps {
+        match step {
+            Step::Discard | Step::Reset => is_discarding = *step == Step::Discard,
+            Step::Beat(bus) if !is_discarding => {
+                let (passes, destination) = *open.get_or_insert_with(|| {
+                    let result = results.next().filter(|_| !design.cuts_messages);
+                    let is_good = matches!(result, Some(Outcome::Accept(_) | Outcome::Skipped));
+                    (bus.passes || is_good, design.destination(result).unwrap_or(0))
+                });
+                let head = (u128::from(destination) << 1 | u128::from(bus.last)) << width;
+                let head = head | u128::from(bus.keep);
+                lines.extend(passes.then(|| format!("{head:0digits$x}{}", bus.lanes(width))));
+                open.take_if(|_| bus.last);
+            }
+            _ => {}
+        }
+    }
+    vectors(
+        design,
+        "frames",
+        "Bits: tdest if there is one, tlast, tkeep, tdata.",
+        lines.into_iter(),
+    )
 }
 
 /// How the events of several flows interleave is up to the core, so the testbench folds each

@@ -1,16 +1,19 @@
-//! `run -w`: the accepted packets as a capture.
+//! `-w`: the packets that pass, as a capture.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use pegmatite_compiler::outcome::Outcome;
+use pegmatite_sim::firewall::passes;
 use pegmatite_sim::input::{CaptureWriter, Frame, Linktype};
 
-use crate::arguments::RunArguments;
+use crate::arguments::{InputArguments, SourceArguments};
 use crate::failure::Failure;
 
 pub struct Export {
     path: PathBuf,
+    forwards: bool,
     /// For a capture with no packet in it.
     link: Linktype,
     /// The file is made once an input has been read, since its header needs the link type.
@@ -31,10 +34,13 @@ fn identity(path: &Path) -> Option<PathBuf> {
 }
 
 impl Export {
-    pub fn new(arguments: &RunArguments) -> Result<Option<Self>, Failure> {
-        let Some(path) = arguments.write.clone() else { return Ok(None) };
-        let mut read = arguments.inputs.paths(&arguments.source);
-        read.extend(arguments.source.file().map(Path::to_path_buf));
+    pub fn new(source: &SourceArguments, inputs: &InputArguments) -> Result<Option<Self>, Failure> {
+        let Some(path) = inputs.write.clone() else { return Ok(None) };
+        if inputs.reassemble {
+            return Err(Failure::new("-w writes packets, and --reassemble judges whole streams"));
+        }
+        let mut read = inputs.paths(source);
+        read.extend(source.file().map(Path::to_path_buf));
         if path != Path::new("-")
             && let Some(written) = identity(&path)
             && read.iter().any(|it| identity(it).is_some_and(|it| it == written))
@@ -44,8 +50,8 @@ impl Export {
                 path.display()
             )));
         }
-        let link = Linktype(arguments.source.filtering.link().number() as i32);
-        Ok(Some(Self { path, link, writer: None }))
+        let link = Linktype(source.filtering.link().number() as i32);
+        Ok(Some(Self { path, forwards: source.framing.forward, link, writer: None }))
     }
 
     /// The results are then not printed.
@@ -76,14 +82,15 @@ impl Export {
     }
 
     /// With `is_live`, a reader at the other end of a pipe gets the packet at once.
-    pub fn add(
+    pub fn add<'a>(
         &mut self,
         origin: &str,
         frame: &Frame,
-        is_accepted: bool,
+        results: impl Iterator<Item = &'a Outcome> + Clone,
         is_live: bool,
     ) -> Result<(), Failure> {
-        if !is_accepted {
+        let is_accepted = matches!(results.clone().last(), Some(Outcome::Accept(_)));
+        if !(is_accepted || self.forwards && passes(results)) {
             self.link = frame.link;
             return Ok(());
         }

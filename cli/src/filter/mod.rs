@@ -49,7 +49,16 @@ impl Filter {
         dialect: Dialect,
         options: &FilterOptions,
     ) -> Result<Self, Failure> {
-        let (link, defines) = (options.link(), options.defines.clone());
+        Self::for_link(name, bytes, dialect, options.link(), options.defines.clone())
+    }
+
+    pub fn for_link(
+        name: &str,
+        bytes: &[u8],
+        dialect: Dialect,
+        link: Link,
+        defines: Vec<(String, String)>,
+    ) -> Result<Self, Failure> {
         let program = read(name, bytes, dialect, link, &defines).ok_or(Failure::Silent)?;
         Ok(Self {
             program,
@@ -72,18 +81,6 @@ impl Filter {
         let read = || read(&self.name, &self.bytes, self.program.dialect, link, &self.defines);
         let failure = || Failure::new(format!("{origin} has the link type {}", link.name()));
         self.others[link as usize].get_or_init(read).as_ref().ok_or_else(failure)
-    }
-
-    /// A core is built for one link type.
-    pub fn check_link(&self, origin: &str, frame: &Frame) -> Result<(), Failure> {
-        match options::link_of(origin, frame)? {
-            link if link == self.program.link => Ok(()),
-            link => Err(Failure::new(format!(
-                "{origin} has the link type {0}, and the core is for {1}; simulate it alone, with --dlt {0}",
-                link.name(),
-                self.program.link.name()
-            ))),
-        }
     }
 
     /// The outcome has the values of its own call only.
@@ -122,6 +119,18 @@ impl Filter {
         let (mut decision, limits) = self.lowered(options)?;
         passes::optimise(&mut decision);
         Ok((decision, limits))
+    }
+}
+
+/// A core is built for one link type.
+pub fn check_link(program: &Program, origin: &str, frame: &Frame) -> Result<(), Failure> {
+    match options::link_of(origin, frame)? {
+        link if link == program.link => Ok(()),
+        link => Err(Failure::new(format!(
+            "{origin} has the link type {0}, and the core is for {1}; simulate it alone, with --dlt {0}",
+            link.name(),
+            program.link.name()
+        ))),
     }
 }
 

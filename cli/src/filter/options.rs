@@ -11,7 +11,7 @@ use crate::inputs::reader_format;
 
 #[derive(Args)]
 pub struct FilterOptions {
-    /// For `run` and `sim`: skip the packets that this tcpdump filter does not match
+    /// Skip the packets that this tcpdump filter does not match
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub filter: Option<String>,
     /// Replace $NAME in a filter or a pfmatch program
@@ -46,6 +46,13 @@ pub fn dialect(language: Language) -> Option<Dialect> {
 impl FilterOptions {
     pub fn link(&self) -> Link {
         self.dlt.or(self.captured).unwrap_or_default()
+    }
+
+    pub fn require_ethernet(&self) -> Result<(), Failure> {
+        match self.link() {
+            Link::Ethernet => Ok(()),
+            _ => Err(Failure::new("a core with --payload takes Ethernet frames; leave out --dlt")),
+        }
     }
 
     /// Refuses an option that nothing would read. `language` is the source's, if that is known.

@@ -80,6 +80,7 @@ fn script(
 }
 
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
+    arguments.core.source.refuse_firewall("a SystemC module")?;
     let (source, options) = (&arguments.core.source, &arguments.core.options);
     let loaded = source::load(source)?;
     let machine = matcher(&loaded, "--target systemc")?;

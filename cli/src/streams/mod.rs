@@ -1,6 +1,7 @@
 //! `run` and `sim` where a frame does not give exactly one result: for PORC, for `--reassemble`
 //! and for `--flows`.
 
+mod guarded;
 mod pieces;
 pub mod run;
 pub mod sim;
@@ -88,6 +89,9 @@ impl<'a> Tracker<'a> {
         match &piece.content {
             Content::Skipped => vec![Answer::new(Outcome::Skipped, "")],
             Content::Rejected(reason) => vec![Answer::new(Outcome::Reject, reason)],
+            Content::TooLong => {
+                vec![Answer::new(Outcome::Limit, "the payload is longer than --max-frame")]
+            }
             Content::Gap(gap) => vec![Answer {
                 is_gap: true,
                 ..Answer::new(Outcome::Reject, format!("a gap: {gap}"))

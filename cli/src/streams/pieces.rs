@@ -17,10 +17,16 @@ pub struct Piece {
 }
 
 pub enum Content {
-    Bytes { bytes: Vec<u8>, starts: bool, ends: bool },
+    Bytes {
+        bytes: Vec<u8>,
+        starts: bool,
+        ends: bool,
+    },
     Gap(Gap),
     Skipped,
     Rejected(&'static str),
+    /// Too long for a firewall to hold.
+    TooLong,
 }
 
 impl Piece {
@@ -34,13 +40,18 @@ impl Piece {
 pub fn each(
     inputs: &InputArguments,
     source: &SourceArguments,
-    transport: Option<Transport>,
     mut visit: impl FnMut(Piece, Option<&Frame>) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    if inputs.reassemble && transport != Some(Transport::Tcp) {
+    if inputs.reassemble && source.framing.transport() != Some(Transport::Tcp) {
         return Err(Failure::new("--reassemble puts TCP streams together; add `--payload tcp`"));
     }
-    let selector = Selector::new(source, transport)?;
+    if inputs.reassemble && (source.framing.forward || source.framing.skips_fragments()) {
+        let option = if source.framing.forward { "--forward" } else { "--fragments skip" };
+        return Err(Failure::new(format!(
+            "{option} is for single packets; leave out --reassemble"
+        )));
+    }
+    let selector = Selector::new(source)?;
     // It fails only on a frame's link type, and that is reported below.
     let picks = |frame: &Frame| selector.matches("", frame).unwrap_or(false);
     let (mut reassembler, mut count, mut late_starts, mut streams) =

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use pegmatite_compiler::outcome::Outcome;
 use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_sim::model::RunLimits;
 
@@ -26,7 +25,6 @@ pub fn run(
         (arguments.engine != Engine::Auto, "--engine"),
         (arguments.trace, "--trace"),
         (arguments.vcd.is_some(), "--vcd"),
-        (arguments.write.is_some() && reassembles, "-w"),
     ];
     if let Some((_, option)) = idle.into_iter().find(|(is_given, _)| *is_given) {
         let cause = if reassembles { "with --reassemble" } else { "for a PORC program" };
@@ -40,25 +38,18 @@ pub fn run(
     };
     let mut tracker = Tracker::new(source, bounds, &judge);
     let mut printer = Printer::new(source, arguments.inputs.format);
-    let mut export = Export::new(arguments)?;
+    let mut export = Export::new(&arguments.source, &arguments.inputs)?;
     let is_quiet = export.as_ref().is_some_and(Export::takes_standard_output);
     let out = &mut if is_quiet { &mut io::sink() } else { out as &mut dyn Write };
-    pieces::each(
-        &arguments.inputs,
-        &arguments.source,
-        arguments.payload.map(Into::into),
-        |piece, frame| {
-            let answers = tracker.answers(&piece);
-            answers.iter().try_for_each(|answer| printer.answer(out, &piece.place, answer))?;
-            if let Some((export, frame)) = export.as_mut().zip(frame) {
-                let is_accepted = answers
-                    .last()
-                    .is_some_and(|it| matches!(it.report.outcome, Outcome::Accept(_)));
-                export.add(&piece.place.origin, frame, is_accepted, is_live)?;
-            }
-            Ok(if is_live { out.flush() } else { Ok(()) }?)
-        },
-    )?;
+    pieces::each(&arguments.inputs, &arguments.source, |piece, frame| {
+        let answers = tracker.answers(&piece);
+        answers.iter().try_for_each(|answer| printer.answer(out, &piece.place, answer))?;
+        if let Some((export, frame)) = export.as_mut().zip(frame) {
+            let results = answers.iter().map(|it| &it.report.outcome);
+            export.add(&piece.place.origin, frame, results, is_live)?;
+        }
+        Ok(if is_live { out.flush() } else { Ok(()) }?)
+    })?;
     export.map(Export::finish).transpose()?;
     printer.summary(out)?;
     Ok(if printer.accepted_all() { Verdict::Passed } else { Verdict::Failed })

@@ -3,17 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::io::{self, Write};
 
+use pegmatite_compiler::outcome::Outcome;
 use pegmatite_compiler::porc::program::Bounds;
+use pegmatite_sim::firewall::Guard;
+use pegmatite_sim::input::Frame;
 use pegmatite_sim::model::Cutter;
 use pegmatite_sim::simulate::{Bench, Expected, Run, Segment, Setup, Simulator, Traffic};
 use pegmatite_sim::streams::{self, Mapped, Whole};
-use pegmatite_sim::verify::{Finding, Script};
+use pegmatite_sim::verify::{Cases, Finding, Script};
 
 use super::pieces::{self, Content, Piece};
-use super::{Tracker, judge};
+use super::{Tracker, guarded, judge};
 use crate::arguments::{Format, SimArguments};
 use crate::compile::Core;
 use crate::failure::{Failure, Verdict, warn};
+use crate::filter::Export;
+use crate::firewall;
 use crate::report::Printer;
 use crate::sim::{SHOWN_DISAGREEMENTS, agreement, announce, in_full, manner};
 use crate::source::Source;
@@ -25,7 +30,7 @@ impl Core {
     }
 
     /// What the core must say of `segments`, and the segment that decides each result.
-    fn script(&self, segments: Vec<Segment>) -> (Script, Vec<usize>) {
+    pub(super) fn script(&self, segments: Vec<Segment>) -> (Script, Vec<usize>) {
         let expect = |stream: &[u8]| self.cases(vec![stream.into()]).expected.remove(0);
         streams::script(segments, || match &self.source {
             Source::Porc(it) => {
@@ -41,7 +46,7 @@ impl Core {
 
     fn generated_streams(&self, seed: u64, count: usize) -> Vec<Vec<u8>> {
         match &self.source {
-            Source::Porc(it) => it.streams(self.bounds(), seed, count),
+            Source::Porc(it) => self.wrapped(it.streams(self.bounds(), seed, count), seed),
             _ => self.generated_cases(seed, count).frames,
         }
     }
@@ -49,7 +54,10 @@ impl Core {
     /// The bytes a clock that it takes of `frames`, back to back.
     pub fn measure(&self, frames: &[Vec<u8>]) -> Result<f64, Failure> {
         let mut bench = Bench::new(&self.design, Simulator::installed(None)?, Setup::default())?;
-        let (script, _) = self.script(Segment::whole(frames));
+        let (script, _) = match Guard::of(&self.design).filter(|_| self.design.cuts_messages) {
+            Some(guard) => self.guarded_script(&guard, frames),
+            None => self.script(Segment::whole(frames)),
+        };
         let run = bench.send(&script.segments, Traffic::default(), None).map_err(Failure::new)?;
         Ok(run.bytes as f64 / run.clocks.max(run.clocks_to_answer) as f64)
     }
@@ -57,11 +65,49 @@ impl Core {
     /// For the testbench that `build` writes.
     pub fn generated_script(&self, seed: u64, count: usize) -> Script {
         if !self.design.reads_streams() {
-            return self.generated_cases(seed, count).script();
+            let Cases { frames, expected } = self.generated_cases(seed, count);
+            // A testbench that stands alone must know which frames leave again.
+            let is_sure = |it: &Expected| !(self.design.forwards() && it.or_limit);
+            let (frames, expected) =
+                frames.into_iter().zip(expected).filter(|it| is_sure(&it.1)).unzip();
+            return Cases { frames, expected }.script();
+        }
+        if let Some(guard) = Guard::of(&self.design) {
+            return self.guarded_script(&guard, &self.generated_streams(seed, count)).0;
         }
         let flows = self.design.flows.map(|it| it.count);
         self.script(streams::interleave(&self.generated_streams(seed, count), flows, seed)).0
     }
+}
+
+/// The pieces, the script and the stream of each result. Whole packets are added to `packets`.
+fn prepare(
+    core: &Core,
+    arguments: &SimArguments,
+    is_generated: bool,
+    packets: &mut Vec<(String, Frame)>,
+) -> Result<(Vec<Piece>, Script, Vec<u64>), Failure> {
+    let mut all = Vec::new();
+    if is_generated {
+        let streams = core.generated_streams(arguments.seed, arguments.frames as usize);
+        *packets = firewall::generated_packets(&streams);
+        all.extend(
+            (0..).zip(streams).map(|(number, bytes)| Piece::whole(number, "generated", bytes)),
+        );
+    } else {
+        pieces::each(&arguments.inputs, &arguments.source, |piece, frame| {
+            packets.extend(frame.map(|it| (piece.place.origin.clone(), it.clone())));
+            all.push(piece);
+            Ok(())
+        })?;
+    }
+    let flows = core.design.flows.map(|it| it.count);
+    let (segments, owners) = match flows {
+        Some(count) if arguments.inputs.reassemble => as_captured(&all, count)?,
+        _ => cut_at_random(&all, flows, arguments.seed),
+    };
+    let (script, deciders) = core.script(segments);
+    Ok((all, script, deciders.iter().map(|&segment| owners[segment]).collect()))
 }
 
 pub fn sim(
@@ -71,29 +117,21 @@ pub fn sim(
     out: &mut impl Write,
 ) -> Result<Verdict, Failure> {
     let is_generated = arguments.inputs.paths(&arguments.source).is_empty();
-    let mut all = Vec::new();
-    if is_generated {
-        let streams = core.generated_streams(arguments.seed, arguments.frames as usize);
-        all.extend(
-            (0..).zip(streams).map(|(number, bytes)| Piece::whole(number, "generated", bytes)),
-        );
-    } else {
-        pieces::each(
-            &arguments.inputs,
-            &arguments.source,
-            arguments.payload.map(Into::into),
-            |piece, _| {
-                all.push(piece);
-                Ok(())
-            },
-        )?;
-    }
-    let flows = core.design.flows.map(|it| it.count);
-    let (segments, owners) = match flows {
-        Some(count) if arguments.inputs.reassemble => as_captured(&all, count)?,
-        _ => cut_at_random(&all, flows, arguments.seed),
+    let export = Export::new(&arguments.source, &arguments.inputs)?;
+    let mut packets = Vec::new();
+    let (all, script, owners) = match Guard::of(&core.design) {
+        Some(guard) => {
+            let frames = match is_generated {
+                true => core.generated_streams(arguments.seed, arguments.frames as usize),
+                false => core.read_packets(arguments, &mut packets)?,
+            };
+            if is_generated {
+                packets = firewall::generated_packets(&frames);
+            }
+            guarded::prepare(core, &guard, &mut packets, &frames)
+        }
+        None => prepare(core, arguments, is_generated, &mut packets)?,
     };
-    let (script, deciders) = core.script(segments);
     if script.expected.is_empty() {
         warn("the core owes no result for this input, so this simulation shows little about it");
     }
@@ -103,13 +141,27 @@ pub fn sim(
     let finding =
         script.verify(&mut bench, (!arguments.no_stalls).then_some(arguments.seed), vcd)?;
 
-    let owners: Vec<u64> = deciders.iter().map(|&segment| owners[segment]).collect();
     if let Finding::Agrees(run) | Finding::Disagrees { run, .. } = &finding {
         let mut unseen = io::sink();
         let is_quiet = is_generated && arguments.inputs.format == Format::Text;
         let mut printer = Printer::new(&core.source, arguments.inputs.format);
         print(core, &all, run, &owners, &mut printer, if is_quiet { &mut unseen } else { out })?;
         printer.summary(out)?;
+        if let Some(mut export) = export {
+            let own = by_stream(run, &owners);
+            let results = |piece: &Piece| {
+                let unsent = match piece.content {
+                    Content::Rejected(_) => Some(&Outcome::Reject),
+                    Content::Skipped => Some(&Outcome::Skipped),
+                    _ => None,
+                };
+                unsent.into_iter().chain(own.get(&piece.stream).into_iter().flatten().copied())
+            };
+            for (piece, (origin, frame)) in all.iter().zip(&packets) {
+                export.add(origin, frame, results(piece), false)?;
+            }
+            export.finish()?;
+        }
     }
     let results = format!("{} results in {} frames", script.expected.len(), script.segments.len());
     let conclusion = match &finding {
@@ -141,6 +193,14 @@ pub fn sim(
     announce(arguments, simulator.name(), &conclusion, &finding, out)
 }
 
+fn by_stream<'a>(run: &'a Run, owners: &[u64]) -> HashMap<u64, VecDeque<&'a Outcome>> {
+    let mut by_stream: HashMap<u64, VecDeque<_>> = HashMap::new();
+    for (&stream, outcome) in owners.iter().zip(&run.outcomes) {
+        by_stream.entry(stream).or_default().push_back(outcome);
+    }
+    by_stream
+}
+
 /// The core's results, in the order in which `run` gives the model's.
 fn print(
     core: &Core,
@@ -150,10 +210,7 @@ fn print(
     printer: &mut Printer,
     mut out: &mut dyn Write,
 ) -> io::Result<()> {
-    let mut by_stream: HashMap<u64, VecDeque<_>> = HashMap::new();
-    for (&stream, outcome) in owners.iter().zip(&run.outcomes) {
-        by_stream.entry(stream).or_default().push_back(outcome);
-    }
+    let mut by_stream = by_stream(run, owners);
     let judge = judge(&core.source, core.design.limits.into());
     let mut tracker = Tracker::new(&core.source, core.bounds(), &judge);
     for piece in pieces {
@@ -190,7 +247,7 @@ fn as_captured(pieces: &[Piece], flows: u32) -> Result<(Vec<Segment>, Vec<u64>),
         if ends {
             free.extend(taken.remove(&piece.stream));
         }
-        segments.push(Segment { flow, bytes, starts, ends, results: 0 });
+        segments.push(Segment { flow, bytes, starts, ends, results: 0, passes: false });
         owners.push(piece.stream);
     }
     if used > flows {

@@ -4,7 +4,7 @@ mod capture;
 pub mod csv;
 mod hex_lines;
 mod lines;
-mod payload;
+pub(crate) mod payload;
 pub mod reassembly;
 mod writer;
 
@@ -14,8 +14,9 @@ use std::path::Path;
 use std::time::Duration;
 use std::{fmt, iter};
 
-pub use payload::{Payload, Transport, UnknownLink, payload};
+pub use payload::{Payload, UnknownLink, as_ethernet, payload};
 pub use pcap_parser::Linktype;
+pub use pegmatite_backends::firewall::Transport;
 pub use writer::CaptureWriter;
 
 /// Enough of a file's start to tell its kind.
@@ -47,7 +48,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    fn new(bytes: Vec<u8>, place: Place) -> Self {
+    pub fn new(bytes: Vec<u8>, place: Place) -> Self {
         let (length, time) = (bytes.len().try_into().unwrap_or(u32::MAX), Duration::ZERO);
         let link = Linktype::ETHERNET;
         Self { bytes, place, link, snapped: false, length, time, has_fine_time: false }

@@ -3,14 +3,14 @@
 //! The order of the checks is part of the result: a packet of another protocol is skipped even if
 //! its lengths are wrong. So the layers are walked here, and not by one call that checks them all.
 
-use etherparse::{EtherType, IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, TcpSlice, UdpHeaderSlice};
+use std::ops::Range;
+
+use etherparse::{
+    EtherType, IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, TcpHeaderSlice, UdpHeaderSlice,
+};
 use pcap_parser::Linktype;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Transport {
-    Udp,
-    Tcp,
-}
+use super::Transport;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Payload<'a> {
@@ -30,32 +30,78 @@ pub struct UnknownLink(Linktype);
 
 const FRAGMENT: Payload = Payload::Rejected("the packet is an IP fragment");
 const BAD_HEADER: Payload = Payload::Rejected("the IP header is cut short or invalid");
-const CUT_SHORT: Payload = Payload::Rejected("the packet is shorter than its IP length");
+pub(crate) const CUT_SHORT: Payload = Payload::Rejected("the packet is shorter than its IP length");
+
+/// Where the parts of a packet lie in its frame. All headers are there; the payload may not be.
+pub(crate) struct Located {
+    /// IPv6's extension headers.
+    pub extensions: Range<usize>,
+    pub payload: Range<usize>,
+}
+
+type Found = Result<Located, Payload<'static>>;
 
 pub fn payload(
     bytes: &[u8],
     link: Linktype,
     transport: Transport,
 ) -> Result<Payload<'_>, UnknownLink> {
-    let protocol = if transport == Transport::Udp { IpNumber::UDP } else { IpNumber::TCP };
-    let segment = match network_layer(bytes, link)?.and_then(strip_tags) {
-        Some((EtherType::IPV4, packet)) => ipv4(packet, protocol),
-        Some((EtherType::IPV6, packet)) => ipv6(packet, protocol),
-        _ => Payload::Skipped,
+    let cut = |it: Located| bytes.get(it.payload).map_or(CUT_SHORT, Payload::Found);
+    Ok(locate(bytes, link, transport, false)?.map_or_else(|refusal| refusal, cut))
+}
+
+pub(crate) fn locate(
+    bytes: &[u8],
+    link: Linktype,
+    transport: Transport,
+    skips_fragments: bool,
+) -> Result<Found, UnknownLink> {
+    let Some((kind, packet)) = network_layer(bytes, link)?.and_then(strip_tags) else {
+        return Ok(Err(Payload::Skipped));
     };
-    let Payload::Found(segment) = segment else { return Ok(segment) };
-    Ok(match transport {
-        Transport::Udp => match UdpHeaderSlice::from_slice(segment) {
-            Ok(udp) if usize::from(udp.length()) == segment.len() => Payload::Found(&segment[8..]),
-            _ => Payload::Rejected("the UDP length contradicts the IP length"),
-        },
-        Transport::Tcp => match TcpSlice::from_slice(segment) {
-            Ok(tcp) => Payload::Found(tcp.payload()),
-            Err(_) => {
-                Payload::Rejected("the TCP header's length is too short or passes the packet")
-            }
-        },
-    })
+    let protocol = IpNumber(transport.protocol());
+    let segment = match kind {
+        EtherType::IPV4 => ipv4(packet, protocol, skips_fragments),
+        EtherType::IPV6 => ipv6(packet, protocol, skips_fragments),
+        _ => Err(Payload::Skipped),
+    };
+    let start = bytes.len() - packet.len();
+    Ok(segment.and_then(|Located { extensions, payload: segment }| {
+        let header = transport_header(&packet[segment.start..], segment.len(), transport)?;
+        Ok(Located {
+            extensions: start + extensions.start..start + extensions.end,
+            payload: start + segment.start + header..start + segment.end,
+        })
+    }))
+}
+
+/// Its length. `length` is what IP says of the whole segment.
+fn transport_header(
+    bytes: &[u8],
+    length: usize,
+    transport: Transport,
+) -> Result<usize, Payload<'static>> {
+    let segment = &bytes[..bytes.len().min(length)];
+    let header = match transport {
+        Transport::Udp => UdpHeaderSlice::from_slice(segment)
+            .map_or(None, |it| (usize::from(it.length()) == length).then_some(it.slice().len()))
+            .ok_or("the UDP length contradicts the IP length"),
+        Transport::Tcp => TcpHeaderSlice::from_slice(segment)
+            .map(|it| it.slice().len())
+            .map_err(|_| "the TCP header's length is too short or passes the packet"),
+    };
+    header.map_err(
+        |reason| if segment.len() < length { CUT_SHORT } else { Payload::Rejected(reason) },
+    )
+}
+
+/// The same packet behind an Ethernet header, whose addresses are zero if it had none.
+pub fn as_ethernet(bytes: &[u8], link: Linktype) -> Result<Vec<u8>, UnknownLink> {
+    if link == Linktype::ETHERNET {
+        return Ok(bytes.into());
+    }
+    let (kind, packet) = network_layer(bytes, link)?.unwrap_or((EtherType(0), bytes));
+    Ok([&[0; 12][..], &kind.0.to_be_bytes(), packet].concat())
 }
 
 type Layer<'a> = (EtherType, &'a [u8]);
@@ -65,7 +111,7 @@ fn typed(bytes: &[u8], type_at: usize, header_length: usize) -> Option<Layer<'_>
     Some((EtherType(kind), bytes.get(header_length..)?))
 }
 
-pub(super) fn network_layer(
+pub(crate) fn network_layer(
     bytes: &[u8],
     link: Linktype,
 ) -> Result<Option<Layer<'_>>, UnknownLink> {
@@ -91,7 +137,7 @@ pub(super) fn network_layer(
     })
 }
 
-pub(super) fn strip_tags(mut layer: Layer<'_>) -> Option<Layer<'_>> {
+pub(crate) fn strip_tags(mut layer: Layer<'_>) -> Option<Layer<'_>> {
     while let EtherType::VLAN_TAGGED_FRAME
     | EtherType::PROVIDER_BRIDGING
     | EtherType::VLAN_DOUBLE_TAGGED_FRAME = layer.0
@@ -101,49 +147,58 @@ pub(super) fn strip_tags(mut layer: Layer<'_>) -> Option<Layer<'_>> {
     Some(layer)
 }
 
-fn ipv4(packet: &[u8], protocol: IpNumber) -> Payload<'_> {
+/// The payload that it gives is IP's, as is that of [`ipv6`].
+fn ipv4(packet: &[u8], protocol: IpNumber, skips_fragments: bool) -> Found {
     if packet.get(9).is_some_and(|&found| IpNumber(found) != protocol) {
-        return Payload::Skipped;
+        return Err(Payload::Skipped);
     }
-    match Ipv4HeaderSlice::from_slice(packet) {
-        Ok(header) if header.is_fragmenting_payload() => FRAGMENT,
-        Ok(header) if usize::from(header.total_len()) >= header.slice().len() => {
-            let segment = packet.get(header.slice().len()..header.total_len().into());
-            segment.map_or(CUT_SHORT, Payload::Found)
-        }
-        _ => BAD_HEADER,
+    let header = Ipv4HeaderSlice::from_slice(packet).map_err(|_| BAD_HEADER)?;
+    let (start, end) = (header.slice().len(), usize::from(header.total_len()));
+    match (start <= end, header.is_fragmenting_payload()) {
+        (true, false) => Ok(Located { extensions: start..start, payload: start..end }),
+        (true, true) if skips_fragments => Err(Payload::Skipped),
+        (_, true) => Err(FRAGMENT),
+        (false, false) => Err(BAD_HEADER),
     }
 }
 
-fn ipv6(packet: &[u8], protocol: IpNumber) -> Payload<'_> {
-    let (mut next, mut at, mut is_fragment) = (packet.get(6).copied().map(IpNumber), 40, false);
+/// The size of an extension header with this length field (RFC 7045). ESP hides what follows it.
+fn extension_size(kind: IpNumber, units: usize) -> Option<usize> {
+    match kind.0 {
+        0 | 43 | 60 | 135 | 139 | 140 | 253 | 254 => Some(8 + 8 * units),
+        51 => Some(8 + 4 * units),
+        44 => Some(8),
+        _ => None,
+    }
+}
+
+fn ipv6(packet: &[u8], protocol: IpNumber, skips_fragments: bool) -> Found {
+    const FIXED: usize = 40;
+    let header = Ipv6HeaderSlice::from_slice(packet).ok();
+    let end = header.map(|it| FIXED + usize::from(it.payload_length()));
+    let sound_end = |at: usize| end.filter(|&end| at <= end.min(packet.len()));
+    let (mut next, mut at, mut is_fragment) = (packet.get(6).copied().map(IpNumber), FIXED, false);
     while next != Some(protocol) {
-        let Some(kind) = next else { return BAD_HEADER };
+        let kind = next.ok_or(BAD_HEADER)?;
         let rest = packet.get(at..).unwrap_or_default();
         let units = usize::from(rest.get(1).copied().unwrap_or(0));
-        at += match kind {
-            IpNumber::IPV6_HEADER_HOP_BY_HOP
-            | IpNumber::IPV6_ROUTE_HEADER
-            | IpNumber::IPV6_DESTINATION_OPTIONS => 8 + 8 * units,
-            IpNumber::AUTHENTICATION_HEADER => 8 + 4 * units,
-            IpNumber::IPV6_FRAGMENTATION_HEADER => 8,
-            _ => return Payload::Skipped,
-        };
+        at += extension_size(kind, units).ok_or(Payload::Skipped)?;
         next = rest.first().copied().map(IpNumber);
         if let (IpNumber::IPV6_FRAGMENTATION_HEADER, &[_, _, high, low, ..]) = (kind, rest) {
             let (offset, more) = (u16::from_be_bytes([high, low]) >> 3, low & 1 == 1);
             is_fragment |= offset > 0 || more;
+            if is_fragment && skips_fragments && sound_end(at).is_some() {
+                return Err(Payload::Skipped);
+            }
             // A later fragment holds no headers, so what they would name cannot be known.
-            if offset > 0 && next.is_some_and(|next| next.is_ipv6_ext_header_value()) {
-                return FRAGMENT;
+            if offset > 0 && next.and_then(|next| extension_size(next, 0)).is_some() {
+                return Err(FRAGMENT);
             }
         }
     }
-    match Ipv6HeaderSlice::from_slice(packet).map(|header| usize::from(header.payload_length())) {
-        Ok(_) if is_fragment => FRAGMENT,
-        Ok(length) if at <= 40 + length => {
-            packet.get(at..40 + length).map_or(CUT_SHORT, Payload::Found)
-        }
-        _ => BAD_HEADER,
+    match sound_end(at) {
+        _ if is_fragment => Err(FRAGMENT),
+        Some(end) => Ok(Located { extensions: FIXED..at, payload: at..end }),
+        None => Err(BAD_HEADER),
     }
 }

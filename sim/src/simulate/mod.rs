@@ -1,5 +1,6 @@
 //! Runs a core in an HDL simulator, and says what the contract lets it answer.
 
+mod forwarded;
 pub mod pmatch;
 mod simulator;
 mod traffic;
@@ -111,6 +112,7 @@ impl<'a> Bench<'a> {
         vcd: Option<&Path>,
     ) -> Result<Run, SimulationError> {
         let run = self.play(&traffic.stimulus(self.design, segments), traffic.seed, vcd.is_some());
+        let run = run.and_then(|run| self.check_forwarded(segments, run));
         if let Some(vcd) = vcd
             && !matches!(run, Err(SimulationError::Tool(_)))
         {
@@ -119,6 +121,15 @@ impl<'a> Bench<'a> {
             return run.and_then(|run| Ok(saved.map(|()| run)?));
         }
         run
+    }
+
+    fn check_forwarded(&self, segments: &[Segment], run: Run) -> Result<Run, SimulationError> {
+        if self.design.forwards() {
+            let recorded = self.scratch.read(&testbench::vector_file(self.design, "frames"))?;
+            forwarded::check(self.design, segments, &run.outcomes, &recorded)
+                .map_err(SimulationError::Misbehaves)?;
+        }
+        Ok(run)
     }
 
     /// Any steps at all, such as those that load programs.

@@ -15,6 +15,8 @@ pub struct Segment {
     pub ends: bool,
     /// How many results it decides.
     pub results: usize,
+    /// For a core that cuts messages and forwards: this frame must leave again.
+    pub passes: bool,
 }
 
 impl Segment {
@@ -26,6 +28,7 @@ impl Segment {
             starts: true,
             ends: true,
             results: 1,
+            passes: false,
         };
         frames.iter().map(|frame| whole(frame.as_ref())).collect()
     }
@@ -73,6 +76,7 @@ impl Traffic {
             traffic: self,
             width: design.width() as usize,
             flow_bits: design.port_bits("s_axis_tid").unwrap_or(0),
+            forwards: design.forwards(),
             rng: Rng::with_seed(self.seed),
             steps: vec![Step::Reset],
         };
@@ -108,6 +112,7 @@ struct Sender {
     traffic: Traffic,
     width: usize,
     flow_bits: u32,
+    forwards: bool,
     rng: Rng,
     steps: Vec<Step>,
 }
@@ -144,7 +149,7 @@ impl Sender {
             last: self.rng.bool(),
             flow: self.rng.u32(..1 << self.flow_bits),
             user: self.rng.u8(..4),
-            due: 0,
+            ..Bus::default()
         }
     }
 
@@ -174,6 +179,7 @@ impl Sender {
                 flow: segment.flow,
                 user: u8::from(starts) + 2 * u8::from(ends),
                 due: due as u16,
+                passes: segment.passes && index == 0 && self.forwards,
             }));
         }
     }
@@ -201,7 +207,7 @@ impl Sender {
     }
 
     fn readiness(&mut self) -> Vec<Readiness> {
-        let ready = Readiness { result: true, event: true, lazy: false, clocks: 60 };
+        let ready = Readiness { result: true, event: true, forward: true, lazy: false, clocks: 60 };
         if self.traffic.stalls == Stalls::None {
             return vec![Readiness { clocks: 4095, ..ready }];
         }
@@ -215,11 +221,13 @@ impl Sender {
             match self.mood() {
                 Stalls::None => pattern.push(ready),
                 Stalls::Long => {
-                    let (result, event) =
-                        [(false, false), (false, true), (true, false)][self.rng.usize(..3)];
+                    let forward = !self.forwards || self.rng.bool();
+                    let choices = [(false, false), (false, true), (true, false), (true, true)];
+                    let (result, event) = choices[self.rng.usize(..4 - usize::from(forward))];
                     pattern.push(Readiness {
                         result,
                         event,
+                        forward,
                         clocks: self.rng.u16(30..=300),
                         ..ready
                     });
@@ -229,7 +237,8 @@ impl Sender {
                     let lazy = self.rng.u8(..4) == 0;
                     for _ in 0..40 {
                         let (result, event) = (!self.stalls(mood), !self.stalls(mood));
-                        pattern.push(Readiness { result, event, lazy, clocks: 1 });
+                        let forward = !self.forwards || !self.stalls(mood);
+                        pattern.push(Readiness { result, event, forward, lazy, clocks: 1 });
                     }
                 }
             }

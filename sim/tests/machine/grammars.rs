@@ -1,6 +1,7 @@
 //! Grammars, compiled with every optimisation: random ones, real ones, and damaged images.
 
 use fastrand::Rng;
+use pegmatite_backends::inlet::Shape;
 use pegmatite_compiler::machine::Program;
 use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_compiler::peg::{self, grammar::Grammar};
@@ -149,7 +150,8 @@ fn every_lane_gets_a_new_program_after_the_frames_before_it() {
     let programs =
         ["S <- { [a-c]+ } !.", "S <- 'a'* { 'x' }"].map(|it| compiled(&peg::parse(it).unwrap()));
     let mut trial = Trial::new(&programs[0], SMALL, Traffic::rough(3));
-    trial.design = pegmatite_backends::lanes::build(trial.design, 4, 3);
+    trial.design =
+        pegmatite_backends::lanes::build(trial.design, Shape { width: 4, ..Shape::default() }, 3);
     for turn in 0..4 {
         for frame in ["abc", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaax", "", "x", "cabbaccabbac"] {
             trial.send("in a lane", &programs[turn % 2], frame.as_bytes());

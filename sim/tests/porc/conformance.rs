@@ -135,6 +135,7 @@ fn the_benchmark_keeps_its_pace() {
             starts: index == 0,
             ends: false,
             results: 0,
+            passes: false,
         };
         stream.chunks(100).enumerate().map(piece)
     };

@@ -109,6 +109,7 @@ fn a_stream_may_start_afresh_without_having_ended() {
         starts,
         ends: false,
         results: 0,
+        passes: false,
     };
     let long = [200; 100];
     let segments = vec![

@@ -12,6 +12,10 @@ use pegmatite_test_support::{have, seeds};
 
 use crate::{BOTH_HDLS, Core};
 
+fn bus(width: u32) -> Shape {
+    Shape { width, ..Shape::default() }
+}
+
 impl Core {
     fn simulate_lanes(
         &self,
@@ -60,7 +64,7 @@ fn random_grammars_at_any_width_and_number_of_lanes() {
                 core.design(Shape { width: 1 << rng.u32(..=width_bits.min(3)), ..Shape::default() })
             }
         };
-        let design = lanes::build(lane, 1 << width_bits, rng.u32(1..=5));
+        let design = lanes::build(lane, bus(1 << width_bits), rng.u32(1..=5));
         let frames = generate::frames(&core.grammar, seed, 60, 50);
         core.simulate_lanes(BOTH_HDLS[seed as usize % 2], &design, &frames, Traffic::rough(seed));
         simulated += 1;
@@ -74,7 +78,7 @@ fn a_long_frame_holds_up_only_its_own_lane() {
         return;
     }
     let core = Core::new("S <- ('ab')* !.", Limits::default());
-    let design = lanes::build(core.design(Shape::default()), 16, 4);
+    let design = lanes::build(core.design(Shape::default()), bus(16), 4);
     // The first fits its lane's queue, and the other lanes have as many bytes each.
     let frames: Vec<Vec<u8>> =
         [120].into_iter().chain([20; 18]).map(|pairs| b"ab".repeat(pairs)).collect();
@@ -88,7 +92,7 @@ fn full_buffers_of_results_and_events_are_no_deadlock() {
         return;
     }
     let core = Core::new("S <- { [a-z] }* !.", Limits::default());
-    let design = lanes::build(core.design(Shape::default()), 4, 3);
+    let design = lanes::build(core.design(Shape::default()), bus(4), 3);
     let frames: Vec<Vec<u8>> =
         (0..150).map(|at| vec![b'a'; if at % 50 == 1 { 200 } else { at % 3 }]).collect();
     for (seed, simulator) in (0..).zip(BOTH_HDLS) {

@@ -2,6 +2,7 @@
 
 mod conformance;
 mod edges;
+mod firewall;
 mod lanes;
 mod length_calls;
 mod random;
