@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pegmatite_sim::input::{self, Frame, Frames};
+use pegmatite_sim::input::{self, Frame, Frames, Place};
 
 use crate::arguments::{InputArguments, InputFormat, SourceArguments};
 use crate::failure::{Failure, warn};
@@ -18,9 +18,11 @@ pub fn each_frame(
         let frames = Frames::open(&path, format);
         let file = frames.file().to_owned();
         let (mut count, mut snapped) = (0u64, 0u64);
+        let mut plain_dump = PlainDump::default();
         for frame in frames {
             let mut frame = frame.map_err(Failure::new)?;
             count += 1;
+            plain_dump.add(&frame);
             snapped += u64::from(frame.snapped);
             let origin = format!("{file}{}", frame.place);
             source.filtering.label(&origin, &mut frame)?;
@@ -28,6 +30,11 @@ pub fn each_frame(
         }
         if count == 0 {
             warn(format_args!("{file} holds no frame"));
+        } else if plain_dump.is_likely() && format != Some(input::InputFormat::Lines) {
+            warn(format_args!(
+                "{file} has rows of 30 bytes, as from `xxd -p`, and each was taken as a frame; \
+                 for one frame use `xxd`, or `xxd -p -c 0`"
+            ));
         } else if snapped > 0 {
             warn(format_args!(
                 "{file}: the snap length cut {snapped} of {count} packets short; \
@@ -36,6 +43,31 @@ pub fn each_frame(
         }
     }
     Ok(())
+}
+
+/// Watches for one frame wrapped over many lines, which nothing else tells from many frames.
+#[derive(Default)]
+struct PlainDump {
+    full_rows: u64,
+    rows: u64,
+    is_unlike: bool,
+}
+
+impl PlainDump {
+    const ROW: usize = 30;
+
+    fn add(&mut self, frame: &Frame) {
+        let follows_full_rows = self.full_rows == self.rows;
+        self.rows += 1;
+        self.full_rows += u64::from(frame.bytes.len() == Self::ROW);
+        self.is_unlike |= !follows_full_rows
+            || frame.bytes.len() > Self::ROW
+            || frame.place != Place::Line(self.rows);
+    }
+
+    fn is_likely(&self) -> bool {
+        self.rows > 1 && !self.is_unlike
+    }
 }
 
 pub fn paths(inputs: &InputArguments, source: &SourceArguments) -> Result<Vec<PathBuf>, Failure> {

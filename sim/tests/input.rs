@@ -1,10 +1,11 @@
 //! The readers of input files, and the search for payloads.
 
 use std::io::Cursor;
+use std::process::Command;
 
 use etherparse::PacketBuilder;
 use pegmatite_sim::input::{Frame, Frames, InputFormat, Linktype, Payload, Transport, payload};
-use pegmatite_test_support::shared;
+use pegmatite_test_support::{have, shared};
 use serde_json::Value;
 
 fn frames(name: &str, bytes: &[u8], format: Option<InputFormat>) -> Frames {
@@ -64,11 +65,15 @@ fn bad_hex_names_the_line_and_the_cause() {
         ("0x", "'x' is not a hex digit"),
         ("\x1b[32m41\x1b[0m", "this line holds a terminal's colour codes"),
         (",", "no hex digits"),
-        ("00000000: 6162 6364  abcd", "this looks like a dump"),
-        ("0000   61 62", "this looks like a dump"),
-        ("0000000 6261 6463", "this looks like a dump"),
-        (&format!("000000{}", " 61".repeat(16)), "this looks like a dump"),
-        (":0100000041BE", "this looks like a dump"),
+        ("00000000: 6162 6364  abce", "what follows the bytes"),
+        ("00000000: 64636261  abcd", "this dump shows words"),
+        ("00000010: 6162 6364  abcd", "this row of a dump does not follow"),
+        ("0000000 6261 6463", "this dump shows words"),
+        ("0000000   a   b", "this row of a dump has no hex bytes"),
+        (&format!("000000{}", " 61".repeat(16)), "the zeros at this line's start"),
+        ("0000  61\n*", "this dump ends in `*`"),
+        ("4g\n0000  61", "'g' is not a hex digit"),
+        (":0100000041BE", "this looks like Intel HEX"),
     ] {
         let found = listing("a.hex", format!("41\n{line}\n42").as_bytes(), None);
         assert!(
@@ -76,6 +81,69 @@ fn bad_hex_names_the_line_and_the_cause() {
             "{found:?}"
         );
     }
+}
+
+/// Rows that repeat, text that looks like hex or a comment, blanks, and every length of a last row.
+fn awkward_bytes() -> impl Iterator<Item = Vec<u8>> {
+    let rows =
+        [b"# a//b--|<>. x  " as &[u8], &[0; 48], b"  0123456789abcd", &[b'1'; 35], b" \xff41"];
+    let all = rows.concat();
+    (1..=all.len()).map(move |length| all[..length].to_vec()).chain([b"41".to_vec(), vec![0; 32]])
+}
+
+#[test]
+fn dumps_by_the_real_tools_give_their_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("frame");
+    for line in
+        ["xxd", "xxd -a -u -g1", "xxd -c8", "hexdump -C", "od -tx1", "od -Ax -tx1z", "od -Ax -tx1"]
+    {
+        let (tool, flags) = line.split_once(' ').unwrap_or((line, ""));
+        if !have(&[tool]) {
+            continue;
+        }
+        let (mut text, mut wanted) = (Vec::new(), Vec::new());
+        for bytes in awkward_bytes() {
+            std::fs::write(&file, &bytes).unwrap();
+            let dump = Command::new(tool).args(flags.split_whitespace()).arg(&file).output();
+            text.extend(dump.unwrap().stdout);
+            wanted.push(bytes);
+        }
+        let found: Vec<_> = frames("a.hex", &text, None).map(|it| it.unwrap().bytes).collect();
+        assert_eq!(found, wanted, "{line}");
+    }
+}
+
+#[test]
+fn dumps_as_packet_tools_print_them() {
+    let wireshark = "0000   47 45 54 20 2f 20 48 54 54 50 2f 31 2e 31 0d 0a   GET / HTTP/1.1..\n\
+                     0010   34 31                                             41\n";
+    let bare = "0000   47 45 54 20 2f 20 48 54 54 50 2f 31 2e 31 0d 0a # line\n0010   34 31\n";
+    let followed = "00000000  47 45 54 20 2f 20 48 54  54 50 2f 31 2e 31 0d 0a   GET / HT TP/1.1··\n\
+                    00000010  34 31                                              41\n";
+    let tcpdump = "12:00:00.000000 IP 10.0.0.1.1024 > 10.0.0.2.80: Flags [P.], length 18\n\
+                   \t0x0000:  4745 5420 2f20 4854 5450 2f31 2e31 0d0a  GET./.HTTP/1.1..\n\
+                   \t0x0010:  3431                                     41\n";
+    let from_a_page =
+        "0000 47 45 54 20 2f 20 48 54 54 50 2f 31 2e 31 0d 0a GET / HTTP/1.1..\n0010 34 31\n";
+    for dump in [wireshark, bare, followed, tcpdump, from_a_page] {
+        let text = format!("{dump}{dump}\n4a\n");
+        let found: Vec<_> =
+            frames("a.hex", &utf16(&text), None).map(|it| it.unwrap().bytes).collect();
+        assert_eq!(
+            found,
+            [b"GET / HTTP/1.1\r\n41" as &[u8], b"GET / HTTP/1.1\r\n41", b"J"],
+            "{dump}"
+        );
+    }
+    let zeros_first = listing("a.hex", b"0000 4a 4b\n0000 4a4b\n4a4b: 4a4b", None);
+    assert_eq!(zeros_first, [r":1=\x00\x00JK", r":2=\x00\x00JK", ":3=JKJK"]);
+    let lost_row = listing("a.hex", b"0000  61 62\n0004  63", None);
+    assert_eq!(
+        lost_row,
+        ["a.hex:2: this row of a dump has the offset 0004, but 2 bytes come before it"]
+    );
+    assert!(listing("a.hex", b"00000000  61\n*\nffffffff", None)[0].contains("may fill a dump"));
 }
 
 type Order = fn(u32) -> [u8; 4];

@@ -1,10 +1,12 @@
-//! A frame a line, in hex as people and tools write it.
+//! A frame a line or a dump, in hex as people and tools write it.
 
 use std::io::{BufRead, Cursor};
+use std::iter::{self, Peekable};
 
 use pegmatite_compiler::text;
 
-use super::{Fault, Frame, Reader, lines, whole};
+use super::hex_dump::{Dump, Row};
+use super::{Fault, Frame, Place, Reader, lines, whole};
 
 pub fn read(head: &[u8], mut source: Box<dyn BufRead>) -> Result<Reader, Fault> {
     // Text with zeros is UTF-16 or UTF-32, with or without a byte-order mark.
@@ -13,33 +15,109 @@ pub fn read(head: &[u8], mut source: Box<dyn BufRead>) -> Result<Reader, Fault> 
         source = Box::new(Cursor::new(text::decode(&whole(source)?).text));
     }
     let lines = lines::read(if is_wide { &[] } else { head }, source)?;
-    Ok(Box::new(lines.flat_map(|line| line.map_or_else(|fault| vec![Err(fault)], frames))))
+    let lines = lines.flat_map(|line| line.map_or_else(|fault| vec![Err(fault)], texts));
+    let mut lines = (Box::new(lines) as Box<dyn Iterator<Item = Line>>).peekable();
+    Ok(Box::new(iter::from_fn(move || {
+        Some(lines.next()?.and_then(|(place, line)| frame(place, &line, &mut lines)))
+    })))
 }
 
-/// More than one only where a file mixes its line ends.
-fn frames(Frame { bytes, place, .. }: Frame) -> Vec<Result<Frame, Fault>> {
-    let frame = |digits| match parse(digits) {
-        Ok(bytes) => Ok(Frame::new(bytes, place)),
-        Err(problem) => Err(Fault(place, problem)),
-    };
-    text::decode(&bytes).text.lines().filter_map(content).map(frame).collect()
-}
+type Line = Result<(Place, String), Fault>;
+type Lines = Peekable<Box<dyn Iterator<Item = Line>>>;
 
-/// The line without its comment and outer blanks, if anything is left.
-fn content(line: &str) -> Option<&str> {
-    let end = ["#", "//", "--"].iter().filter_map(|mark| line.find(mark)).min();
+/// More than one only where a file mixes its line ends, and none for a blank line or a comment.
+fn texts(Frame { bytes, place, .. }: Frame) -> Vec<Line> {
     let blank = |next: char| next.is_whitespace() || next == '\u{feff}';
-    Some(line[..end.unwrap_or(line.len())].trim_matches(blank)).filter(|rest| !rest.is_empty())
+    let decoded = text::decode(&bytes);
+    let lines = decoded.text.lines().map(|line| line.trim_matches(blank));
+    lines
+        .filter(|line| !without_comment(line).is_empty())
+        .map(|it| Ok((place, it.into())))
+        .collect()
+}
+
+pub fn without_comment(line: &str) -> &str {
+    let end = ["#", "//", "--"].iter().filter_map(|mark| line.find(mark)).min();
+    line[..end.unwrap_or(line.len())].trim_end()
+}
+
+fn next_row(lines: &mut Lines) -> Option<Row<'_>> {
+    Row::new(&lines.peek()?.as_ref().ok()?.1)
+}
+
+/// The frame that starts with `line`.
+fn frame(place: Place, line: &str, lines: &mut Lines) -> Result<Frame, Fault> {
+    let fault = |problem| Fault(place, problem);
+    match Row::new(line) {
+        Some(row) if row.is_first() && starts_dump(&row, lines).map_err(fault)? => {
+            return rest_of_dump(Dump::new(&row).map_err(fault)?, place, lines);
+        }
+        Some(row) if row.is_unmistakable() => {
+            return Err(fault("this row of a dump does not follow one with the offset 0".into()));
+        }
+        _ => {}
+    }
+    match parse(without_comment(line)) {
+        Ok(bytes) => Ok(Frame::new(bytes, place)),
+        // tcpdump and Wireshark put a line of words above each dump.
+        Err(problem) => match lines.next_if(|next| is_title(line) && is_first_row(next)) {
+            Some(first) => first.and_then(|(place, first)| frame(place, &first, lines)),
+            None => Err(fault(problem)),
+        },
+    }
+}
+
+fn is_first_row(line: &Line) -> bool {
+    let row = line.as_ref().ok().and_then(|(_, line)| Row::new(line));
+    row.is_some_and(|row| row.is_first() && row.stands_apart())
+}
+
+/// Words, and not a frame with a slip in it.
+fn is_title(line: &str) -> bool {
+    let is_foreign = |next: &char| next.is_alphabetic() && !"abcdefxABCDEFX".contains(*next);
+    Row::new(line).is_none() && line.chars().filter(is_foreign).count() > 3
+}
+
+/// Zeros and one blank may be a frame's first bytes, so then the next line decides.
+fn starts_dump(row: &Row, lines: &mut Lines) -> Result<bool, String> {
+    if row.stands_apart() || row.is_from_od_or_hexdump() {
+        return Ok(true);
+    }
+    let Ok(dump) = Dump::new(row) else { return Ok(false) };
+    let is_star = matches!(lines.peek(), Some(Ok((_, line))) if line == "*");
+    if is_star || row.has_text() || next_row(lines).is_some_and(|it| dump.is_followed_by(&it)) {
+        return Ok(true);
+    }
+    if dump.bytes.len() == 16 {
+        return Err("the zeros at this line's start may be an offset or data; put a colon after \
+                    an offset, or no blank after data"
+            .into());
+    }
+    Ok(false)
+}
+
+fn rest_of_dump(mut dump: Dump, first: Place, lines: &mut Lines) -> Result<Frame, Fault> {
+    while let Some(Ok((place, line))) = lines.peek() {
+        match Row::new(line) {
+            Some(row) if dump.is_like(&row) => dump.add(&row).map_err(|it| Fault(*place, it))?,
+            _ if line == "*" => dump.repeats = true,
+            _ => break,
+        }
+        lines.next();
+    }
+    if dump.repeats {
+        return Err(Fault(first, "this dump ends in `*`, so its length is not known".into()));
+    }
+    Ok(Frame::new(dump.bytes, first))
 }
 
 fn parse(line: &str) -> Result<Vec<u8>, String> {
     if line == "-" {
         return Ok(vec![]);
     }
-    if starts_with_offset(line) {
-        return Err("this looks like a dump with offsets, which would be taken for data; \
-                    write each frame as one line of hex (`xxd -p -c 0`, or Wireshark's \
-                    \"Copy as Hex Stream\")"
+    if line.starts_with(':') {
+        return Err("this looks like Intel HEX, whose addresses would be taken for data; \
+                    convert it with `objcopy -I ihex -O binary`"
             .into());
     }
     if line.contains("\x1b[") {
@@ -64,16 +142,4 @@ fn parse(line: &str) -> Result<Vec<u8>, String> {
         return Err("no hex digits; an empty frame is a lone `-`".into());
     }
     Ok(bytes)
-}
-
-/// The first line of a dump from xxd, od, hexdump, tcpdump or Wireshark, or of Intel HEX.
-fn starts_with_offset(line: &str) -> bool {
-    let digits = line.strip_prefix("0x").unwrap_or(line);
-    let rest = digits.trim_start_matches('0');
-    let gap = [": ", ":\t", "  ", "\t"].iter().any(|gap| rest.starts_with(gap));
-    let widths = rest.split(' ').map(str::len);
-    let is_row = widths.eq([0].into_iter().chain([2; 16]));
-    let zeros = digits.len() - rest.len();
-    let is_octal_offset = zeros == 7 && rest.starts_with(' ');
-    line.starts_with(':') || is_octal_offset || (4..=8).contains(&zeros) && (gap || is_row)
 }

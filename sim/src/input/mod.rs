@@ -2,6 +2,7 @@
 
 mod capture;
 pub mod csv;
+mod hex_dump;
 mod hex_lines;
 mod lines;
 pub(crate) mod payload;
