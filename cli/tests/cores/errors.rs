@@ -5,14 +5,8 @@ use crate::support::{Desk, assert_has, finish};
 #[test]
 fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
-    let for_every_core =
-        [("--lanes 2 --flows 2", "use --width"), ("--forward", "results and events")];
-    let for_some = [
-        ("build lists.peg --filter tcp", "a .pflang source builds a filter"),
-        ("build lists.peg --payload udp", "`run` and `sim`"),
-        ("sim lists.peg --fragments skip", "rejects every fragment"),
-        ("graph lists.peg -o lists.svg", "build, run, sim, check, synth and naigama"),
-    ];
+    let for_every_core = [("--lanes 2 --flows 2", "use --width")];
+    let for_some = [("graph lists.peg -o lists.svg", "build, run, sim, check, synth and naigama")];
     let lines = ["build", "check", "sim", "synth"].into_iter().flat_map(|command| {
         for_every_core.map(|(option, instead)| (format!("{command} lists.peg {option}"), instead))
     });
@@ -42,7 +36,6 @@ fn mistakes_are_named() {
         ("build lists.peg --reset low", "sync-low"),
         ("check lists.peg --emit nothing", "dead-states"),
         ("sim lists.peg absent.hex --simulator ghdl", "absent.hex"),
-        ("sim lists.peg --payload udp --simulator ghdl", "needs an input"),
         ("sim lists.peg --simulator ghdl --target verilog", "ghdl simulates vhdl"),
         ("sim lists.peg --simulator ghdl --vcd bad.peg", "would replace bad.peg"),
     ] {

@@ -6,6 +6,7 @@ mod check;
 mod errors;
 mod figures;
 mod filter;
+mod firewall;
 mod lanes;
 mod machine;
 mod naigama;
