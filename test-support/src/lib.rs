@@ -31,11 +31,24 @@ pub fn records(path: &str) -> Option<Vec<serde_json::Value>> {
     Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
 }
 
-/// `count` seeds that no other `PEGMATITE_ROUND` has; `ci/soak` sets it.
+/// Which seeds to use: 0, unless `ci/soak` sets `PEGMATITE_ROUND`.
+pub fn round() -> u64 {
+    env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap())
+}
+
+/// `count` seeds that no other round has.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    let round: u64 = env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
-    let first = round * count.max(1000);
+    let first = round() * count.max(1000);
     first..first + count
+}
+
+/// Notes that a random program of `kind` has been held to the model as IR, HDL or C. `ci/soak`
+/// names the file, and adds up its lines.
+pub fn count_program(kind: &str, form: &str) {
+    if let Some(path) = env::var_os("PEGMATITE_COUNTS") {
+        let file = std::fs::File::options().append(true).create(true).open(path);
+        file.unwrap().write_all(format!("{form} {kind}\n").as_bytes()).unwrap();
+    }
 }
 
 /// A file or folder that some package installs.

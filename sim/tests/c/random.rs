@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_sim::generate::{self, Features};
+use pegmatite_test_support::{count_program, round};
 
 use crate::batch::{Batch, Build, load};
 
@@ -26,7 +27,7 @@ const REREADING: [&str; 14] = [
 
 /// Checks `count` grammars of `write`, a fifth of them optimised. Returns how many stream.
 fn agree(count: u64, write: impl Fn(&mut Rng) -> String) -> u64 {
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    let round = round();
     let (mut sanitized, mut optimised, mut streaming) = (Batch::default(), Batch::default(), 0);
     for seed in round * 1000..round * 1000 + count {
         let mut rng = Rng::with_seed(seed);
@@ -42,6 +43,7 @@ fn agree(count: u64, write: impl Fn(&mut Rng) -> String) -> u64 {
         }
         let batch = if seed % 5 == 0 { &mut optimised } else { &mut sanitized };
         streaming += u64::from(batch.add(&loaded, limits, &frames));
+        count_program("peg", "C");
     }
     sanitized.check(Build::Sanitized);
     optimised.check(Build::Optimised);

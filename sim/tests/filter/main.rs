@@ -18,7 +18,7 @@ use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_sim::input::{Frame, Frames};
 use pegmatite_sim::simulate::{Bench, Run, Setup, Simulator};
 use pegmatite_sim::verify::{Cases, Finding};
-use pegmatite_test_support::{have, run, shared};
+use pegmatite_test_support::{have, round, run, shared};
 
 const BOTH_HDLS: [Simulator; 2] = [Simulator::Ghdl, Simulator::Icarus];
 
@@ -148,9 +148,4 @@ fn tally(cases: &Cases) -> [usize; 2] {
     let accepted =
         cases.expected.iter().filter(|it| matches!(it.outcome, Outcome::Accept(_))).count();
     [accepted, cases.expected.len() - accepted]
-}
-
-/// Which seeds to use: `ci/soak` sets it.
-fn round() -> u64 {
-    std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap())
 }

@@ -5,6 +5,7 @@ use pegmatite_compiler::decision::lints;
 use pegmatite_compiler::filter::program::{Action, Dialect};
 use pegmatite_compiler::filter::{self, link::Link};
 use pegmatite_compiler::outcome::Outcome;
+use pegmatite_test_support::count_program;
 
 use crate::source::Writer;
 use crate::{BOTH_HDLS, Subject, round, tally};
@@ -35,6 +36,7 @@ fn no_pass_changes_a_result() {
         frames.extend((0..whole.len().min(100)).map(|cut| whole[..cut].to_vec()));
         let counts = tally(&subject.interpreted(frames));
         totals = [0, 1].map(|kind| totals[kind] + counts[kind]);
+        count_program("filter", "IR");
     }
     assert!(totals.iter().all(|&total| total > 20_000), "{totals:?}");
 }
@@ -71,6 +73,7 @@ fn cores_agree_with_the_model() {
     for (seed, subject) in subjects(if round() == 0 { 14 } else { 140 }, 20_000) {
         let cases = subject.interpreted(subject.frames(seed, 24));
         subject.simulated(&cases, 1 << (seed % 7), BOTH_HDLS[seed as usize / 2 % 2]);
+        count_program("filter", "HDL");
     }
 }
 
@@ -78,6 +81,7 @@ fn cores_agree_with_the_model() {
 fn the_c_agrees_with_the_model() {
     for (seed, subject) in subjects(if round() == 0 { 8 } else { 40 }, 30_000) {
         subject.compiled(&subject.interpreted(subject.frames(seed, 100)));
+        count_program("filter", "C");
     }
 }
 

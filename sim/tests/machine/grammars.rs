@@ -8,7 +8,7 @@ use pegmatite_compiler::peg::{self, grammar::Grammar};
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::model::{Model, RunLimits};
 use pegmatite_sim::simulate::{Expected, Simulator, Traffic};
-use pegmatite_test_support::records;
+use pegmatite_test_support::{count_program, records, round};
 use pegmatite_test_support::{have, repository, shared};
 
 use crate::{BOTH_HDLS, Trial, compiled};
@@ -62,7 +62,7 @@ impl Trial {
 #[test]
 fn random_grammars_of_every_kind() {
     const GRAMMARS: u64 = 1200;
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    let round = round();
     let mut trial = Trial::new(&compiled(&example("json")), SMALL, Traffic::rough(round));
     let (mut limits, mut total) = (0, 0);
     for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
@@ -78,10 +78,12 @@ fn random_grammars_of_every_kind() {
         let run = |frame: &[u8]| program.run(frame, &trial.capacity).outcome;
         limits += frames.iter().filter(|it| is_limit(&text, &grammar, it, run(it))).count();
         total += frames.len();
+        count_program("peg-machine", "IR");
         // Each frame that spends the budget would take a simulator a second.
         frames.retain(|frame| run(frame) != Outcome::Limit);
         if seed % 10 == 0 && program.words.len() <= trial.capacity.words as usize {
             trial.parse(&text, &grammar, &frames[..frames.len().min(12)]);
+            count_program("peg-machine", "HDL");
         }
     }
     assert!(limits * 50 < total, "{limits} of {total} frames are past a limit");

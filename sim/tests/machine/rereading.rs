@@ -4,6 +4,7 @@ use fastrand::Rng;
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_compiler::peg;
 use pegmatite_sim::simulate::Traffic;
+use pegmatite_test_support::{count_program, round};
 
 use crate::grammars::{SMALL, is_limit};
 use crate::{Trial, compiled, program};
@@ -89,7 +90,7 @@ fn grammar(rng: &mut Rng) -> String {
 #[test]
 fn random_grammars_that_read_again() {
     const GRAMMARS: u64 = 2000;
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    let round = round();
     let mut trial = Trial::new(&program(&[]), SMALL, Traffic::rough(round));
     let (mut accepts, mut limits, mut total) = (0, 0, 0);
     for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
@@ -110,8 +111,10 @@ fn random_grammars_that_read_again() {
                 sample.push(frame);
             }
         }
+        count_program("peg-machine", "IR");
         if seed % 50 == 0 && program.words.len() <= trial.capacity.words as usize {
             trial.parse(&text, &grammar, &sample);
+            count_program("peg-machine", "HDL");
         }
     }
     assert!(accepts * 5 > total && limits * 20 < total, "{accepts} and {limits} of {total}");

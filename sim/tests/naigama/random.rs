@@ -7,6 +7,7 @@ use pegmatite_compiler::peg;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::model::{Model, RunLimits};
 use pegmatite_sim::naigama::Program;
+use pegmatite_test_support::{count_program, round};
 
 use crate::{OPTIMISED, PLAIN, assert_decompiles, assert_reassembles, bytecode};
 
@@ -24,7 +25,7 @@ const REREADING: [&str; 9] = [
 ];
 
 fn agree(count: u64, write: impl Fn(&mut Rng) -> String) {
-    let round: u64 = std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap());
+    let round = round();
     let mut accepted = 0;
     for seed in round * 1000..round * 1000 + count {
         let text = write(&mut Rng::with_seed(seed));
@@ -52,6 +53,7 @@ fn agree(count: u64, write: impl Fn(&mut Rng) -> String) {
                 assert_eq!(outcome, report.outcome, "{text}\non {frame:?} with {flags:?}");
             }
         }
+        count_program("peg-bytecode", "IR");
     }
     assert!(accepted > 10 * count, "only {accepted} frames were accepted");
 }

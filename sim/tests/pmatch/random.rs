@@ -6,7 +6,7 @@ use fastrand::Rng;
 use pegmatite_compiler::pmatch::{Type, Value, lower};
 use pegmatite_sim::pmatch::generate::{any_value, traces};
 use pegmatite_sim::pmatch::{Model, Trace};
-use pegmatite_test_support::{have, seeds};
+use pegmatite_test_support::{count_program, have, seeds};
 
 use crate::{check_cores, matcher, parse};
 
@@ -145,6 +145,7 @@ fn the_automaton_agrees_before_and_after_its_passes() {
                 }
             }
         }
+        count_program("pmatch", "IR");
     }
     assert!(fired.len() > 700 && emptied.len() > 200, "{} {}", fired.len(), emptied.len());
 }
@@ -155,6 +156,7 @@ fn both_hdls_agree() {
         for seed in seeds(36) {
             let source = random_source(seed);
             check_cores(&source, &walks(&source, seed, 12), seed);
+            count_program("pmatch", "HDL");
         }
     }
 }

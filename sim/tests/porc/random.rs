@@ -7,7 +7,7 @@ use pegmatite_compiler::porc::{self, program::Bounds};
 use pegmatite_sim::generate::messages;
 use pegmatite_sim::simulate::Traffic;
 use pegmatite_sim::streams;
-use pegmatite_test_support::{have, seeds};
+use pegmatite_test_support::{count_program, have, seeds};
 
 use crate::{BOTH_HDLS, Core, WIDTHS};
 
@@ -34,6 +34,7 @@ fn the_automaton_agrees_with_the_model() {
             counts[usize::from(outcome == Outcome::Reject)
                 + 2 * usize::from(outcome == Outcome::Limit)] += 1;
         }
+        count_program("porc", "IR");
     }
     assert!(counts.iter().all(|&count| count > 2000), "{counts:?}");
 }
@@ -50,6 +51,7 @@ fn cores_agree_with_it_at_every_width() {
         );
         let segments = streams::interleave(&core.streams(seed, 24), None, seed);
         core.simulate(BOTH_HDLS[seed as usize % 2], shape, segments, Traffic::rough(seed));
+        count_program("porc", "HDL");
     }
 }
 

@@ -3,7 +3,7 @@
 use pegmatite_backends::inlet::Shape;
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_sim::generate;
-use pegmatite_test_support::{have, seeds};
+use pegmatite_test_support::{count_program, have, seeds};
 
 use crate::{BOTH_HDLS, Core, WIDTHS};
 
@@ -14,6 +14,7 @@ fn the_model_and_the_automaton_agree_with_the_regex_crate() {
         let core = Core::new(&generate::patterns::text(seed));
         let frames = core.frames(seed, 24);
         core.interpret(&frames);
+        count_program("regex", "IR");
         frames
             .iter()
             .for_each(|it| verdicts[usize::from(core.expected(it) == Outcome::Reject)] += 1);
@@ -30,6 +31,7 @@ fn cores_agree_with_it_at_every_width() {
         let core = Core::new(&generate::patterns::text(seed));
         let shape = Shape { width: WIDTHS[seed as usize % 7], flows: None, is_lane: false };
         core.simulate(BOTH_HDLS[seed as usize % 2], shape, &core.frames(seed, 40), seed);
+        count_program("regex", "HDL");
     }
 }
 

@@ -3,6 +3,7 @@
 
 use fastrand::Rng;
 use pegmatite_compiler::peg;
+use pegmatite_test_support::count_program;
 
 use crate::{Subject, accepted, all_strings, round};
 
@@ -62,10 +63,12 @@ fn every_short_frame() {
         let mut frames = all_strings(&[0, 1, 2], 4);
         frames.extend((0..100).map(|it| (0..5 + it % 5).map(|_| rng.u8(..4 + it / 50)).collect()));
         let cases = subject.interpreted(frames);
+        count_program("peg-scaffold", "IR");
         parallel += u64::from(subject.optimised.is_parallel());
         lively += u64::from(!accepted(&cases).is_empty());
         if seed % SIMULATED == 1 {
             subject.simulated(&cases);
+            count_program("peg-scaffold", "HDL");
         }
     }
     assert!(parallel > GRAMMARS / 5 && lively > GRAMMARS / 2, "{parallel} and {lively}");

@@ -12,7 +12,7 @@ use pegmatite_compiler::peg::{self, grammar::Grammar};
 use pegmatite_compiler::scaffold::{self, Scaffold, passes};
 use pegmatite_sim::simulate::{Bench, Run, Setup, Simulator};
 use pegmatite_sim::verify::{Cases, Finding};
-use pegmatite_test_support::have;
+use pegmatite_test_support::{have, round};
 
 struct Subject {
     text: String,
@@ -82,9 +82,4 @@ fn all_strings(alphabet: &[u8], longest: usize) -> Vec<Vec<u8>> {
         Some(strings.iter().flat_map(with_each).collect())
     };
     std::iter::successors(Some(vec![vec![]]), longer).take(longest + 1).flatten().collect()
-}
-
-/// Which seeds to use: `ci/soak` sets it.
-fn round() -> u64 {
-    std::env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap())
 }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use pegmatite_sim::generate::{self, Features};
+use pegmatite_test_support::count_program;
 
 use crate::{Subject, round};
 
@@ -27,8 +28,10 @@ fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
         }
         let longest = subject.lowered.limits.max_frame.min(40) as usize + 1;
         let cases = subject.interpreted(generate::frames(&subject.grammar, seed, 80, longest));
+        count_program("peg-scaffold", "IR");
         if seed % SIMULATED == 0 {
             subject.simulated(&cases);
+            count_program("peg-scaffold", "HDL");
         }
     }
     parallel

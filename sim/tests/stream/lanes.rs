@@ -8,7 +8,7 @@ use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::scaffold;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::simulate::{self, Run, Simulator, Stalls, Traffic};
-use pegmatite_test_support::{have, seeds};
+use pegmatite_test_support::{count_program, have, seeds};
 
 use crate::{BOTH_HDLS, Core};
 
@@ -68,6 +68,7 @@ fn random_grammars_at_any_width_and_number_of_lanes() {
         let frames = generate::frames(&core.grammar, seed, 60, 50);
         core.simulate_lanes(BOTH_HDLS[seed as usize % 2], &design, &frames, Traffic::rough(seed));
         simulated += 1;
+        count_program("peg-lanes", "HDL");
     }
     assert!(simulated >= 12, "only {simulated} were simulated");
 }

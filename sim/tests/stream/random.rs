@@ -5,7 +5,7 @@ use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::stream::TOO_LARGE;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::simulate::Traffic;
-use pegmatite_test_support::{have, seeds};
+use pegmatite_test_support::{count_program, have, seeds};
 
 use crate::{BOTH_HDLS, Core};
 
@@ -45,11 +45,13 @@ fn agree(features: Features, count: u64) -> Vec<&'static str> {
         };
         let frames = frames(&core, &mut rng);
         core.interpret(&frames);
+        count_program("peg-stream", "IR");
         // A simulator needs minutes for the rare giant.
         if can_simulate && seed % SIMULATED == 0 && core.optimised.graph.edge_count() < 2000 {
             for simulator in BOTH_HDLS {
                 core.simulate(simulator, &frames, Traffic::rough(rng.u64(..)));
             }
+            count_program("peg-stream", "HDL");
         }
     }
     refusals
@@ -117,8 +119,10 @@ fn shaped_like_protocols() {
         streamed += 1;
         let frames = frames(&core, &mut rng);
         core.interpret(&frames);
+        count_program("peg-stream", "IR");
         if can_simulate && core.optimised.graph.edge_count() < 2000 {
             core.simulate(BOTH_HDLS[seed as usize % 2], &frames, Traffic::rough(rng.u64(..)));
+            count_program("peg-stream", "HDL");
         }
     }
     assert!(streamed >= 25, "only {streamed} of 40 stream");

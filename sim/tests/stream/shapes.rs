@@ -6,7 +6,7 @@ use pegmatite_compiler::outcome::Limits;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::simulate::{Bench, Setup, Simulator, Traffic};
 use pegmatite_sim::streams::{self, Whole};
-use pegmatite_test_support::{have, repository, seeds};
+use pegmatite_test_support::{count_program, have, repository, seeds};
 
 use crate::{BOTH_HDLS, Core};
 
@@ -90,6 +90,7 @@ fn random_grammars_in_random_shapes() {
                 seed,
             );
             simulated += 1;
+            count_program("peg-stream", "HDL");
         }
     }
     assert!(simulated >= 12, "only {simulated} were simulated");
