@@ -15,7 +15,7 @@ fn line(words: &[u32]) -> String {
     words.iter().rev().map(|word| format!("{word:08x}")).collect()
 }
 
-fn words(line: &str) -> Result<Vec<u32>, String> {
+pub fn words(line: &str) -> Result<Vec<u32>, String> {
     let word = |digits| u32::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
     let words: Option<Vec<u32>> = line.trim().as_bytes().rchunks(8).map(word).collect();
     words.ok_or_else(|| format!("`{line}` is not a beat"))

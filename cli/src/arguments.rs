@@ -240,10 +240,15 @@ pub struct SimArguments {
     /// Decides the stalls, and the frames that are made
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
-    /// How many frames to make from the grammar where there is no input
-    #[arg(long, value_name = "N", default_value_t = 200)]
-    #[arg(value_parser = value_parser!(u32).range(1..=1_000_000))]
-    pub frames: u32,
+    /// How many frames to make where there is no input [default: what coverage needs, at least 200]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
+    pub frames: Option<u32>,
+    /// Also make frames at a --max-frame of more than 4096 bytes, which takes longer
+    #[arg(long)]
+    pub long_frames: bool,
+    /// Name everything that the frames did not reach
+    #[arg(long)]
+    pub coverage: bool,
     #[command(flatten)]
     pub options: CoreOptions,
 }

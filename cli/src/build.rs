@@ -9,13 +9,10 @@ use pegmatite_sim::simulate::Traffic;
 use crate::arguments::BuildArguments;
 use crate::build_c;
 use crate::compile::{self, Core};
+use crate::coverage::TESTBENCH;
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::Target;
 use crate::output;
-
-/// Enough for a testbench that runs in a second or two to reach most states.
-const TESTBENCH_FRAMES: usize = 100;
-const TESTBENCH_SEED: u64 = 1;
 
 pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     if arguments.target == Target::C && arguments.emit.stage.is_none() {
@@ -30,9 +27,10 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     }
     let hdl = arguments.target.hdl()?;
     let core = compile::compile(&arguments.core.source, options)?;
-    let script = core.generated_script(TESTBENCH_SEED, TESTBENCH_FRAMES);
+    let (frames, coverage) = core.generated_frames(TESTBENCH);
+    let script = core.script_of(frames, TESTBENCH.seed);
     let Core { design, size, pace, .. } = core;
-    let stimulus = Traffic::rough(TESTBENCH_SEED).stimulus(&design, &script.segments);
+    let stimulus = Traffic::rough(TESTBENCH.seed).stimulus(&design, &script.segments);
     let files = bundle::files(&design, hdl, options.reset(), &stimulus, &script.expected);
 
     let name = &design.module.name;
@@ -43,6 +41,7 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     let path = |file: String| folder.join(file).display().to_string();
     writeln!(out, "wrote {}: {size}", path(format!("{name}.{}", hdl.extension())))?;
     writeln!(out, "it takes {pace}")?;
+    writeln!(out, "its testbench has this {}", coverage.summary())?;
     writeln!(out, "{} says how to test and connect it", path(bundle::readme_name(&design)))?;
     Ok(Verdict::Passed)
 }

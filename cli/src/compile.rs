@@ -32,6 +32,7 @@ pub struct Core {
     /// The clocks that a frame takes, in words.
     pub pace: String,
     pub estimate: Option<Cost>,
+    pub ir: crate::coverage::Ir,
 }
 
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
@@ -87,8 +88,8 @@ fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Fai
     let mut core = match loaded.frontend() {
         Some(frontend) => {
             lane.width = options.lane_width.unwrap_or(options.width);
-            let Built { design, reason, size, pace } = frontend.build(&lane, name)?;
-            Core { source: loaded, design, program: None, reason, size, pace, estimate: None }
+            let Built { design, reason, size, pace, ir } = frontend.build(&lane, name)?;
+            Core { source: loaded, design, program: None, reason, size, pace, estimate: None, ir }
         }
         None => {
             let lowered = Lowered::new(&loaded, options)?;

@@ -13,6 +13,7 @@ use pegmatite_compiler::stream;
 
 use crate::bytecode;
 use crate::compile::Core;
+use crate::coverage;
 use crate::failure::Failure;
 use crate::options::{CoreOptions, Engine, FINAL, LOWERED};
 use crate::source::{Program, Source};
@@ -114,16 +115,15 @@ impl Lowered {
     }
 
     pub fn build(self, source: Source, name: &str, shape: Shape) -> Core {
-        let (mut estimate, mut program) = (None, None);
+        let (mut estimate, mut program, mut ir) = (None, None, coverage::Ir::Other);
         let (design, size, pace) = match self.ir {
             Ir::Stream(mut automaton) => {
                 automaton::passes::optimise(&mut automaton);
                 let pace = pegmatite_backends::stream::pace(&automaton, shape);
-                (
-                    pegmatite_backends::stream::build(&automaton, name, shape),
-                    automaton.summary(),
-                    pace,
-                )
+                let design = pegmatite_backends::stream::build(&automaton, name, shape);
+                let size = automaton.summary();
+                ir = coverage::Ir::Automaton(automaton);
+                (design, size, pace)
             }
             Ir::Scaffold(mut scaffold) => {
                 scaffold::passes::optimise(&mut scaffold);
@@ -140,7 +140,7 @@ impl Lowered {
                 (design, it.summary(), pegmatite_backends::machine::PACE.into())
             }
         };
-        Core { source, design, program, reason: self.reason, size, pace, estimate }
+        Core { source, design, program, reason: self.reason, size, pace, estimate, ir }
     }
 }
 

@@ -3,6 +3,7 @@
 use pegmatite_backends::design::Design;
 use pegmatite_compiler::outcome::Limits;
 
+use crate::coverage::Ir;
 use crate::failure::Failure;
 use crate::options::CoreOptions;
 
@@ -28,4 +29,5 @@ pub struct Built {
     pub reason: String,
     pub size: String,
     pub pace: String,
+    pub ir: Ir,
 }

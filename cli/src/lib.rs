@@ -25,6 +25,8 @@ mod bytecode;
 mod cases;
 mod check;
 mod compile;
+mod coverage;
+mod diagnose;
 mod engine;
 mod failure;
 mod filter;

@@ -15,6 +15,7 @@ use pegmatite_sim::model::Cutter;
 
 use crate::arguments::BuildArguments;
 use crate::compile::{origin, top_name};
+use crate::coverage::Ir;
 use crate::engine::staged;
 use crate::failure::{Failure, Verdict};
 use crate::frontend::{Built, Frontend};
@@ -100,6 +101,7 @@ impl Frontend for Porc {
             reason: "a PORC program reads left to right, so no frame is buffered".into(),
             size: automaton.summary(),
             pace: stream::pace(&automaton, options.shape()),
+            ir: Ir::Automaton(automaton),
         })
     }
 

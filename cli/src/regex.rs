@@ -9,6 +9,7 @@ use pegmatite_compiler::regex::{self, Patterns};
 use pegmatite_compiler::source::Sources;
 use pegmatite_sim::generate;
 
+use crate::coverage::Ir;
 use crate::engine::staged;
 use crate::failure::Failure;
 use crate::frontend::{Built, Frontend};
@@ -85,7 +86,7 @@ impl Frontend for Regexes {
             .header
             .extend(listed.map(|(at, line)| format!("Pattern {at}: {}", line.text)));
         let reason = "all the patterns are followed at once, so no frame is buffered".into();
-        Ok(Built { design, reason, size: nfa.summary(), pace })
+        Ok(Built { design, reason, size: nfa.summary(), pace, ir: Ir::Patterns(nfa.clone()) })
     }
 
     fn emit(&self, options: &CoreOptions, stage: &str) -> Result<String, Failure> {

@@ -241,8 +241,10 @@ impl<'p> Printer<'p> {
         writeln!(out)?;
         for capture in &report.opened {
             let name = self.captures.get(capture.slot as usize).map_or("unknown", String::as_str);
-            let held = &frame[capture.start as usize..][..capture.length as usize];
-            let (length, start) = (bytes(held.len()), capture.start);
+            // A faulty core's capture may reach past the frame.
+            let rest = frame.get(capture.start as usize..).unwrap_or_default();
+            let held = &rest[..rest.len().min(capture.length as usize)];
+            let (length, start) = (bytes(capture.length as usize), capture.start);
             let shown = &held[..held.len().min(shown_length(held))];
             let more = if shown.len() < held.len() { "..." } else { "" };
             let text = match is_text(shown) {

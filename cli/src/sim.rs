@@ -5,6 +5,7 @@ use std::path::Path;
 
 use pegmatite_backends::design::Design;
 use pegmatite_compiler::outcome::Outcome;
+use pegmatite_sim::coverage::Coverage;
 use pegmatite_sim::firewall::Guard;
 use pegmatite_sim::input::{Frame, Payload};
 use pegmatite_sim::model::{Report, RunLimits};
@@ -13,6 +14,7 @@ use pegmatite_sim::verify::{Cases, Finding};
 
 use crate::arguments::{Format, SimArguments, SimulatorName};
 use crate::compile::{self, Core};
+use crate::diagnose::diagnose;
 use crate::failure::{Failure, Verdict, tell, warn};
 use crate::filter::{Export, Selector};
 use crate::options::Target;
@@ -52,7 +54,8 @@ struct Trial<'a> {
     core: &'a Core,
     entries: Vec<Entry>,
     cases: Cases,
-    is_generated: bool,
+    /// What the frames cover, if they were generated.
+    aimed: Option<Coverage>,
 }
 
 pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
@@ -114,8 +117,14 @@ fn simulate(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, F
         trial.print_results(run, out)?;
         export.map(|it| trial.export(it, run)).transpose()?;
     }
+    let coverage = trial.aimed.clone().unwrap_or_else(|| core.coverage(&trial.cases.frames));
+    say(arguments, &arguments.coverage_report(&coverage), out)?;
     let name = simulator.map_or("systemc", Simulator::name);
-    announce(arguments, name, &trial.conclusion(&finding), &finding, out)
+    let verdict = announce(arguments, name, &trial.conclusion(&finding), &finding, out)?;
+    if let Some(simulator) = simulator {
+        diagnose(&core, simulator, arguments, (&trial.cases.script(), &finding), out)?;
+    }
+    Ok(verdict)
 }
 
 pub fn announce(
@@ -125,13 +134,16 @@ pub fn announce(
     finding: &Finding,
     out: &mut impl Write,
 ) -> Result<Verdict, Failure> {
-    let conclusion = format!("{simulator}: {conclusion}");
-    match arguments.inputs.format {
-        Format::Text => writeln!(out, "{conclusion}")?,
-        // Standard output then holds nothing but results.
-        Format::Json => out.flush().map(|()| tell(conclusion))?,
-    }
+    say(arguments, &format!("{simulator}: {conclusion}"), out)?;
     Ok(if matches!(finding, Finding::Agrees(_)) { Verdict::Passed } else { Verdict::Failed })
+}
+
+pub fn say(arguments: &SimArguments, text: &str, out: &mut impl Write) -> io::Result<()> {
+    match arguments.inputs.format {
+        Format::Text => writeln!(out, "{text}"),
+        // Standard output then holds nothing but results.
+        Format::Json => out.flush().map(|()| tell(text)),
+    }
 }
 
 pub fn simulator(arguments: &SimArguments) -> Result<Simulator, Failure> {
@@ -163,13 +175,13 @@ pub fn refuse_to_replace(vcd: &Path) -> Result<(), Failure> {
 
 impl<'a> Trial<'a> {
     fn generate(arguments: &'a SimArguments, core: &'a Core) -> Self {
-        let count = arguments.frames as usize;
-        let cases = core.generated_cases(arguments.seed, count);
+        let (frames, coverage) = core.generated_frames(arguments.wish());
+        let cases = core.cases(frames);
         if !cases.has_accept() {
             warn("no frame was found that this core accepts; give it an input that holds some");
         }
         let entries = Entry::all_to_core(firewall::generated_packets(&cases.frames));
-        Self { arguments, core, entries, cases, is_generated: true }
+        Self { arguments, core, entries, cases, aimed: Some(coverage) }
     }
 
     fn read(arguments: &'a SimArguments, core: &'a Core) -> Result<Self, Failure> {
@@ -204,7 +216,7 @@ impl<'a> Trial<'a> {
         if frames.is_empty() {
             warn("no frame reaches the core, so this simulation shows nothing about it");
         }
-        Self { arguments, core, entries, cases: core.cases(frames), is_generated: false }
+        Self { arguments, core, entries, cases: core.cases(frames), aimed: None }
     }
 
     /// By the core's own results, to which `m_axis` has been held byte for byte.
@@ -224,7 +236,7 @@ impl<'a> Trial<'a> {
         let format = self.arguments.inputs.format;
         let mut printer = Printer::new(&self.core.source, format);
         // Of frames that they have never seen, people want only the counts.
-        let is_quiet = self.is_generated && format == Format::Text;
+        let is_quiet = self.aimed.is_some() && format == Format::Text;
         let mut lines: &mut dyn Write = if is_quiet { &mut io::sink() } else { out };
         let model = self.core.source.reference();
         let guard = Guard::of(&self.core.design);
@@ -253,7 +265,7 @@ impl<'a> Trial<'a> {
 
     fn conclusion(&self, finding: &Finding) -> String {
         let total = self.cases.frames.len();
-        let kind = if self.is_generated { "generated " } else { "" };
+        let kind = if self.aimed.is_some() { "generated " } else { "" };
         let frames = format!("{total} {kind}frame{}", if total == 1 { "" } else { "s" });
         match finding {
             Finding::Agrees(run) => {

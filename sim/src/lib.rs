@@ -1,6 +1,10 @@
 //! The golden model, input readers, and drivers of simulators and synthesis tools.
 
 #[doc(hidden)]
+pub mod coverage;
+#[doc(hidden)]
+pub mod diagnose;
+#[doc(hidden)]
 pub mod filter;
 #[doc(hidden)]
 pub mod firewall;

@@ -93,6 +93,28 @@ pub fn script<'a>(
     (Script { segments, expected }, origins)
 }
 
+/// The stream of each segment. Streams are numbered as they start.
+pub fn owners(segments: &[Segment]) -> Vec<usize> {
+    let (mut open, mut started) = (HashMap::new(), 0);
+    let owner = |segment: &Segment| {
+        let stream = open.remove(&segment.flow).filter(|_| !segment.starts).unwrap_or(started);
+        started = started.max(stream + 1);
+        open.extend((!segment.ends).then_some((segment.flow, stream)));
+        stream
+    };
+    segments.iter().map(owner).collect()
+}
+
+/// The streams that `segments` are pieces of.
+pub fn joined(segments: &[Segment]) -> Vec<Vec<u8>> {
+    let mut streams: Vec<Vec<u8>> = Vec::new();
+    for (segment, stream) in segments.iter().zip(owners(segments)) {
+        streams.resize(streams.len().max(stream + 1), vec![]);
+        streams[stream].extend(&segment.bytes);
+    }
+    streams
+}
+
 /// Cuts each stream into frames at random, empty ones too, and interleaves as many streams as there
 /// are `flows`. Without flows each stream is one frame.
 pub fn interleave(streams: &[Vec<u8>], flows: Option<u32>, seed: u64) -> Vec<Segment> {

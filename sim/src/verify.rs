@@ -39,8 +39,18 @@ pub enum Finding {
     Misbehaves { traffic: Traffic, reason: String },
 }
 
+impl Finding {
+    /// That of the run which it tells of.
+    pub fn traffic(&self) -> Traffic {
+        match self {
+            Self::Agrees(_) => Traffic::default(),
+            Self::Disagrees { traffic, .. } | Self::Misbehaves { traffic, .. } => *traffic,
+        }
+    }
+}
+
 /// Where `max_frame` is in reach, makes the last two frames lie on either side of it.
-pub fn straddle_limit(frames: &mut [Vec<u8>], limits: Limits) {
+fn straddle_limit(frames: &mut [Vec<u8>], limits: Limits) {
     let max_frame = limits.max_frame as usize;
     if let [first, .., longest, too_long] = frames
         && max_frame <= LONG_FRAME
@@ -59,13 +69,18 @@ impl Cases {
         Self { frames, expected }
     }
 
-    /// `count` valid and nearly valid frames.
+    /// [`Self::random`], with two frames at the limit of length.
     pub fn generate(grammar: &Grammar, limits: Limits, seed: u64, count: usize) -> Self {
+        let mut frames = Self::random(grammar, limits, seed, count).frames;
+        straddle_limit(&mut frames, limits);
+        Self::new(grammar, limits, frames)
+    }
+
+    /// `count` valid and nearly valid frames.
+    pub fn random(grammar: &Grammar, limits: Limits, seed: u64, count: usize) -> Self {
         let max_frame = limits.max_frame as usize;
         let make = |count, longest| generate::frames(grammar, seed, count, max_frame.min(longest));
-        let mut frames = make(count, SHORT_FRAME);
-        straddle_limit(&mut frames, limits);
-        let mut cases = Self::new(grammar, limits, frames);
+        let mut cases = Self::new(grammar, limits, make(count, SHORT_FRAME));
         for (few, longest) in LONGER_FRAMES {
             if cases.has_accept() || max_frame <= SHORT_FRAME {
                 break;
@@ -106,7 +121,7 @@ impl Script {
         })
     }
 
-    fn send(
+    pub fn send(
         &self,
         bench: &mut Bench,
         traffic: Traffic,

@@ -17,6 +17,7 @@ use pegmatite_sim::filter::{Call, classify};
 use pegmatite_sim::input::Frame;
 use pegmatite_sim::model::{Exceeded, Report, RunLimits};
 
+use crate::coverage::Ir;
 use crate::engine::staged;
 use crate::failure::Failure;
 use crate::frontend::{Built, Frontend};
@@ -229,7 +230,7 @@ impl Frontend for Filter {
             1 => "a byte every clock, with no gap between frames".into(),
             width => format!("a beat of {width} bytes every clock, with no gap between frames"),
         };
-        Ok(Built { design, reason, size: summary(&decision), pace })
+        Ok(Built { design, reason, size: summary(&decision), pace, ir: Ir::Filter(decision) })
     }
 
     fn emit(&self, options: &CoreOptions, stage: &str) -> Result<String, Failure> {

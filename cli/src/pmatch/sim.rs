@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use pegmatite_backends::systemc;
+use pegmatite_sim::coverage;
 use pegmatite_sim::pmatch::script::{Blame, Script, Subject};
 use pegmatite_sim::pmatch::{Model, Trace, generate};
 use pegmatite_sim::simulate::pmatch::{Disagreement, play_core, play_systemc};
@@ -12,8 +13,8 @@ use super::patterns::wants_systemc;
 use super::run::print;
 use super::{Machine, counted};
 use crate::arguments::{Format, SimArguments};
-use crate::failure::{Failure, Verdict, tell};
-use crate::sim::{refuse_to_replace, simulator};
+use crate::failure::{Failure, Verdict};
+use crate::sim::{refuse_to_replace, say, simulator};
 
 pub(super) fn sim(
     machine: &Machine,
@@ -31,7 +32,8 @@ pub(super) fn sim(
         Ok(())
     })?;
     if is_generated {
-        traces = generate::traces(&machine.matcher(), arguments.seed, arguments.frames as usize);
+        traces =
+            generate::traces(&machine.matcher(), arguments.seed, arguments.wish().amount.count());
         origins = (0..traces.len()).map(|index| format!("generated trace {index}")).collect();
     }
 
@@ -74,10 +76,8 @@ pub(super) fn sim(
             format!("agrees with the model on {inputs} and {actions}, back to back{rough}")
         }
     };
-    let conclusion = format!("{tool}: the {subject} {conclusion}");
-    match format {
-        Format::Text => writeln!(out, "{conclusion}")?,
-        Format::Json => out.flush().map(|()| tell(conclusion))?,
-    }
+    let coverage = coverage::of_traces(&machine.matcher(), &traces);
+    say(arguments, &arguments.coverage_report(&coverage), out)?;
+    say(arguments, &format!("{tool}: the {subject} {conclusion}"), out)?;
     Ok(if played.is_none() { Verdict::Passed } else { Verdict::Failed })
 }

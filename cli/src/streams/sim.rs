@@ -16,15 +16,16 @@ use super::pieces::{self, Content, Piece};
 use super::{Tracker, guarded, judge};
 use crate::arguments::{Format, SimArguments};
 use crate::compile::Core;
+use crate::diagnose::diagnose;
 use crate::failure::{Failure, Verdict, warn};
 use crate::filter::Export;
 use crate::firewall;
 use crate::report::Printer;
-use crate::sim::{SHOWN_DISAGREEMENTS, agreement, announce, in_full, manner};
+use crate::sim::{SHOWN_DISAGREEMENTS, agreement, announce, in_full, manner, say};
 use crate::source::Source;
 
 impl Core {
-    fn bounds(&self) -> Bounds {
+    pub fn bounds(&self) -> Bounds {
         let max_steps = self.design.max_steps.unwrap_or(Bounds::default().max_steps);
         Bounds { max_message: self.design.limits.max_frame, max_steps }
     }
@@ -44,13 +45,6 @@ impl Core {
         })
     }
 
-    fn generated_streams(&self, seed: u64, count: usize) -> Vec<Vec<u8>> {
-        match &self.source {
-            Source::Porc(it) => self.wrapped(it.streams(self.bounds(), seed, count), seed),
-            _ => self.generated_cases(seed, count).frames,
-        }
-    }
-
     /// The bytes a clock that it takes of `frames`, back to back.
     pub fn measure(&self, frames: &[Vec<u8>]) -> Result<f64, Failure> {
         let mut bench = Bench::new(&self.design, Simulator::installed(None)?, Setup::default())?;
@@ -62,21 +56,20 @@ impl Core {
         Ok(run.bytes as f64 / run.clocks.max(run.clocks_to_answer) as f64)
     }
 
-    /// For the testbench that `build` writes.
-    pub fn generated_script(&self, seed: u64, count: usize) -> Script {
+    /// For a testbench that stands alone.
+    pub fn script_of(&self, frames: Vec<Vec<u8>>, seed: u64) -> Script {
         if !self.design.reads_streams() {
-            let Cases { frames, expected } = self.generated_cases(seed, count);
-            // A testbench that stands alone must know which frames leave again.
+            let Cases { frames, expected } = self.cases(frames);
+            // It must know which frames leave again.
             let is_sure = |it: &Expected| !(self.design.forwards() && it.or_limit);
             let (frames, expected) =
                 frames.into_iter().zip(expected).filter(|it| is_sure(&it.1)).unzip();
             return Cases { frames, expected }.script();
         }
         if let Some(guard) = Guard::of(&self.design) {
-            return self.guarded_script(&guard, &self.generated_streams(seed, count)).0;
+            return self.guarded_script(&guard, &frames).0;
         }
-        let flows = self.design.flows.map(|it| it.count);
-        self.script(streams::interleave(&self.generated_streams(seed, count), flows, seed)).0
+        self.script(streams::interleave(&frames, self.design.flows.map(|it| it.count), seed)).0
     }
 }
 
@@ -84,12 +77,11 @@ impl Core {
 fn prepare(
     core: &Core,
     arguments: &SimArguments,
-    is_generated: bool,
+    generated: Option<Vec<Vec<u8>>>,
     packets: &mut Vec<(String, Frame)>,
 ) -> Result<(Vec<Piece>, Script, Vec<u64>), Failure> {
     let mut all = Vec::new();
-    if is_generated {
-        let streams = core.generated_streams(arguments.seed, arguments.frames as usize);
+    if let Some(streams) = generated {
         *packets = firewall::generated_packets(&streams);
         all.extend(
             (0..).zip(streams).map(|(number, bytes)| Piece::whole(number, "generated", bytes)),
@@ -119,18 +111,20 @@ pub fn sim(
     let is_generated = arguments.inputs.paths(&arguments.source).is_empty();
     let export = Export::new(&arguments.source, &arguments.inputs)?;
     let mut packets = Vec::new();
+    let (generated, coverage) =
+        is_generated.then(|| core.generated_frames(arguments.wish())).unzip();
     let (all, script, owners) = match Guard::of(&core.design) {
         Some(guard) => {
-            let frames = match is_generated {
-                true => core.generated_streams(arguments.seed, arguments.frames as usize),
-                false => core.read_packets(arguments, &mut packets)?,
+            let frames = match generated {
+                Some(frames) => frames,
+                None => core.read_packets(arguments, &mut packets)?,
             };
             if is_generated {
                 packets = firewall::generated_packets(&frames);
             }
             guarded::prepare(core, &guard, &mut packets, &frames)
         }
-        None => prepare(core, arguments, is_generated, &mut packets)?,
+        None => prepare(core, arguments, generated, &mut packets)?,
     };
     if script.expected.is_empty() {
         warn("the core owes no result for this input, so this simulation shows little about it");
@@ -190,7 +184,11 @@ pub fn sim(
             )
         }
     };
-    announce(arguments, simulator.name(), &conclusion, &finding, out)
+    let coverage = coverage.unwrap_or_else(|| core.coverage(&streams::joined(&script.segments)));
+    say(arguments, &arguments.coverage_report(&coverage), out)?;
+    let verdict = announce(arguments, simulator.name(), &conclusion, &finding, out)?;
+    diagnose(core, simulator, arguments, (&script, &finding), out)?;
+    Ok(verdict)
 }
 
 fn by_stream<'a>(run: &'a Run, owners: &[u64]) -> HashMap<u64, VecDeque<&'a Outcome>> {
@@ -268,14 +266,6 @@ fn cut_at_random(pieces: &[Piece], flows: Option<u32>, seed: u64) -> (Vec<Segmen
     }
     let (numbers, whole): (Vec<u64>, Vec<Vec<u8>>) = joined.into_iter().unzip();
     let segments = streams::interleave(&whole, flows, seed);
-    // The streams start in order.
-    let (mut numbers, mut current) = (numbers.into_iter(), HashMap::new());
-    let mut owner = |segment: &Segment| {
-        current.extend(
-            segment.starts.then(|| numbers.next()).flatten().map(|number| (segment.flow, number)),
-        );
-        current[&segment.flow]
-    };
-    let owners = segments.iter().map(&mut owner).collect();
+    let owners = streams::owners(&segments).into_iter().map(|stream| numbers[stream]).collect();
     (segments, owners)
 }

@@ -3,6 +3,7 @@
 mod build;
 mod build_c;
 mod check;
+mod coverage;
 mod errors;
 mod figures;
 mod filter;
@@ -14,6 +15,8 @@ mod names;
 mod pmatch;
 mod regex;
 mod scaffold;
+#[cfg(unix)]
+mod shrinking;
 mod sim;
 mod streams;
 mod support;

@@ -1,7 +1,5 @@
 //! `sim` agrees with `run` on a right core, and exposes a wrong one.
 
-use std::fs;
-
 use pegmatite_test_support::have;
 use serde_json::Value;
 
@@ -117,16 +115,9 @@ fn payloads_go_to_the_core_and_other_packets_keep_their_places() {
 /// Runs `sim` with an `iverilog` that first edits the core's body by a `sed` command.
 #[cfg(unix)]
 fn sabotaged(edit: &str, options: &str) -> crate::support::Printed {
-    use std::os::unix::fs::PermissionsExt;
-
-    let desk = desk();
-    let script = format!(
-        "#!/bin/sh\nsed -i.bak '/^);/,$ {edit}' lists.v\nPATH=${{PATH#*:}} exec iverilog \"$@\"\n"
-    );
-    desk.write("bin/iverilog", &script);
-    fs::set_permissions(desk.path("bin/iverilog"), fs::Permissions::from_mode(0o755)).unwrap();
-    let path = format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap());
-    finish(desk.command(&format!("sim lists.peg --simulator iverilog {options}")).env("PATH", path))
+    let line = format!("sim lists.peg --simulator iverilog {options}");
+    let prelude = format!("sed -i.bak '/^);/,$ {edit}' lists.v");
+    finish(&mut desk().command_with_prelude(&line, "iverilog", &prelude))
 }
 
 #[cfg(unix)]

@@ -52,6 +52,20 @@ impl Desk {
         command
     }
 
+    /// Likewise, with a line of shell script that runs each time before `tool` does.
+    #[cfg(unix)]
+    pub fn command_with_prelude(&self, line: &str, tool: &str, prelude: &str) -> Command {
+        use std::os::unix::fs::PermissionsExt;
+
+        let file = format!("bin/{tool}");
+        self.write(&file, &format!("#!/bin/sh\n{prelude}\nPATH=${{PATH#*:}} exec {tool} \"$@\"\n"));
+        fs::set_permissions(self.path(&file), fs::Permissions::from_mode(0o755)).unwrap();
+        let path = format!("{}:{}", self.path("bin").display(), std::env::var("PATH").unwrap());
+        let mut command = self.command(line);
+        command.env("PATH", path);
+        command
+    }
+
     /// The standard output of a command that must succeed.
     pub fn output(&self, line: &str) -> String {
         finish(&mut self.command(line)).expect(0).out
@@ -131,7 +145,7 @@ impl Build {
         self.folder.path().join(self.sources().last().unwrap())
     }
 
-    fn is_vhdl(&self) -> bool {
+    pub fn is_vhdl(&self) -> bool {
         self.manifest["target"] == "vhdl"
     }
 
@@ -149,19 +163,28 @@ impl Build {
         assert!(!files(self.folder.path()).values().any(switched_off));
     }
 
-    /// Runs the testbench by the commands on the build's own page. Gives whether it passed.
-    pub fn test(&self) -> (bool, String) {
-        let page = &files(self.folder.path())[&format!("{}_README.md", self.top())];
+    /// Those on the build's own page, which compile the testbench and run it.
+    pub fn test_commands(&self) -> [String; 2] {
+        let page = self.folder.path().join(format!("{}_README.md", self.top()));
+        let page = fs::read_to_string(page).unwrap();
         let section = page.split("## Run the testbench").nth(1).unwrap();
         let commands: Vec<_> = section.lines().filter(|line| line.starts_with("    ")).collect();
         let [compile, simulate] = commands[..] else { panic!("{commands:?}") };
-        run(self.folder.path(), compile);
-        attempt(self.folder.path(), simulate)
+        [compile.into(), simulate.into()]
+    }
+
+    /// Runs the testbench, and gives whether it passed.
+    pub fn test(&self) -> (bool, String) {
+        let [compile, simulate] = self.test_commands();
+        run(self.folder.path(), &compile);
+        attempt(self.folder.path(), &simulate)
     }
 
     pub fn assert_passes(&self) {
         let (passed, printed) = self.test();
-        assert!(passed && printed.contains("PASS: 100 frames"), "{}: {printed}", self.top());
+        let frames =
+            printed.split("PASS: ").nth(1).and_then(|it| it.split(' ').next()?.parse().ok());
+        assert!(passed && frames >= Some(100), "{}: {printed}", self.top());
     }
 
     /// Makes the core read every byte inverted.

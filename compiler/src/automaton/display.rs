@@ -61,7 +61,7 @@ impl Automaton {
         format!("{} {sign} {}", operand(left), operand(right))
     }
 
-    fn show_guard(&self, guard: &Guard) -> String {
+    pub fn show_guard(&self, guard: &Guard) -> String {
         let mut parts = vec![guard.input.to_string()];
         for (test, holds) in &guard.tests {
             parts.push(format!("{} {}", if *holds { "if" } else { "unless" }, self.show(test)));

@@ -3,7 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Automaton, Cut, Place, StateId, SymbolId, Transition, Value};
+use petgraph::visit::EdgeRef;
+
+use super::{Automaton, Cut, Place, StateId, SymbolId, Transition, TransitionId, Value};
 use crate::outcome::{Capture, Match, Outcome};
 
 /// All that an automaton remembers between two inputs.
@@ -24,6 +26,14 @@ pub enum Step {
 }
 
 impl Configuration {
+    pub fn position(&self) -> u32 {
+        self.position
+    }
+
+    pub fn top(&self) -> Option<SymbolId> {
+        self.stack.last().map(|(symbol, _)| *symbol)
+    }
+
     fn evaluate(&self, value: &Value, byte: Option<u8>) -> u64 {
         value.evaluate(&|leaf| {
             match leaf {
@@ -94,13 +104,32 @@ impl Automaton {
         byte: Option<u8>,
         captures: &mut Vec<Capture>,
     ) -> Step {
-        let mut enabled = self.leaving(now.state).filter(|(it, _)| now.enables(it, byte));
-        let Some((Transition { effect, .. }, target)) = enabled.next() else {
-            return Step::Ended(Outcome::Reject);
-        };
-        debug_assert!(enabled.next().is_none(), "the guards of a state must exclude each other");
-        drop(enabled);
+        match self.enabled(now, byte) {
+            Some(transition) => self.take(transition, now, byte, captures),
+            None => Step::Ended(Outcome::Reject),
+        }
+    }
 
+    /// The transition whose guard holds, and its target.
+    pub fn enabled(
+        &self,
+        now: &Configuration,
+        byte: Option<u8>,
+    ) -> Option<(TransitionId, StateId)> {
+        let mut enabled = self.graph.edges(now.state).filter(|it| now.enables(it.weight(), byte));
+        let edge = enabled.next()?;
+        debug_assert!(enabled.next().is_none(), "the guards of a state must exclude each other");
+        Some((edge.id(), edge.target()))
+    }
+
+    pub fn take(
+        &self,
+        (transition, target): (TransitionId, StateId),
+        now: &mut Configuration,
+        byte: Option<u8>,
+        captures: &mut Vec<Capture>,
+    ) -> Step {
+        let effect = &self.graph[transition].effect;
         let number = |value: &Value| now.evaluate(value, byte) as u32;
         if let Some(result) = effect.accepted() {
             let outcome = Outcome::Accept(Match {

@@ -14,7 +14,7 @@ mod value;
 
 use std::collections::BTreeMap;
 
-use petgraph::stable_graph::{NodeIndex, StableDiGraph};
+use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableDiGraph};
 use petgraph::visit::{EdgeRef, IntoEdgeReferences};
 
 pub use guard::{Guard, Input, merge_guards};
@@ -25,6 +25,7 @@ use crate::byte_set::ByteSet;
 use crate::outcome::Limits;
 
 pub type StateId = NodeIndex;
+pub type TransitionId = EdgeIndex;
 
 /// Names the place to which a stack entry returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -60,6 +60,16 @@ struct Machine<'a> {
 
 impl Program {
     pub fn run(&self, frame: &[u8], capacity: &Capacity) -> Execution {
+        self.observe(frame, capacity, |_, _| {})
+    }
+
+    /// Shows `observer` each word before it runs, and the position.
+    pub fn observe(
+        &self,
+        frame: &[u8],
+        capacity: &Capacity,
+        mut observer: impl FnMut(usize, u32),
+    ) -> Execution {
         let mut execution = Execution { outcome: Outcome::Limit, instructions: 0, spanned: 0 };
         if frame.len() > capacity.limits.max_frame as usize {
             return execution;
@@ -83,6 +93,7 @@ impl Program {
         };
         let mut at = 0;
         loop {
+            observer(at, machine.now.position);
             match machine.spend(1).and_then(|()| machine.execute(self, self.words[at])) {
                 Ok(next) if next as usize == at => execution.spanned += 1,
                 Ok(next) => {

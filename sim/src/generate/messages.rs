@@ -26,15 +26,17 @@ pub fn streams(
         if index % 3 == 2 {
             stream = damage(&stream, &mut rng);
         }
-        let steps = |stream: &[u8]| {
-            Cutter::new(program, bounds).cut(stream).iter().map(|it| it.steps).sum::<u64>()
-        };
-        while steps(&stream) > MOST_STEPS {
+        while !is_affordable(program, bounds, &stream) {
             stream.truncate(stream.len() / 2);
         }
         stream
     };
     (0..count).map(stream).collect()
+}
+
+pub fn is_affordable(program: &Program, bounds: Bounds, stream: &[u8]) -> bool {
+    let messages = Cutter::new(program, bounds).cut(stream);
+    messages.iter().map(|it| it.steps).sum::<u64>() <= MOST_STEPS
 }
 
 /// Adds pieces that the program has a use for, and takes back those that it rejects.

@@ -2,12 +2,12 @@
 
 mod damage;
 mod derive;
-mod encode;
+pub(crate) mod encode;
 mod grammars;
 pub mod messages;
 pub mod patterns;
 mod protocols;
-mod survey;
+pub(crate) mod survey;
 pub mod walk;
 
 use fastrand::Rng;

@@ -10,6 +10,7 @@ mod messages;
 pub(crate) mod numbers;
 mod patterns;
 mod rejection;
+mod witness;
 
 use pegmatite_compiler::outcome::{Capture, Limits, Outcome};
 use pegmatite_compiler::peg::analysis::recursive_rules;
@@ -18,6 +19,7 @@ use pegmatite_compiler::peg::grammar::{ExprId, ExprKind, Grammar};
 pub use messages::{Cutter, Message};
 pub use patterns::PatternModel;
 pub use rejection::{Expected, Rejection};
+pub(crate) use witness::Witness;
 
 /// The limits to hold a run to. Past one, the outcome is [`Outcome::Limit`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -100,6 +102,12 @@ impl<'g> Model<'g> {
             return Exceeded::Frame(frame.len()).into();
         }
         machine::run(self, None, frame, limits.max_depth)
+    }
+
+    /// Runs without limits, and notes what matched where.
+    pub(crate) fn witness(&self, frame: &[u8]) -> (Report, Witness) {
+        let mut witness = Witness::default();
+        (machine::run_before(&mut witness, self, frame), witness)
     }
 
     /// How many of `bytes` one expression consumes, with every name at 0.

@@ -10,11 +10,13 @@ mod shapes;
 
 use pegmatite_backends::design::Design;
 use pegmatite_backends::inlet::Shape;
+use pegmatite_compiler::automaton::analysis::untakeable;
 use pegmatite_compiler::automaton::{Automaton, passes};
 use pegmatite_compiler::diagnostic::Diagnostic;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::peg::{self, grammar::Grammar};
 use pegmatite_compiler::stream;
+use pegmatite_sim::coverage::{self, Subject};
 use pegmatite_sim::model::Model;
 use pegmatite_sim::simulate::{self, Expected, Run, Simulator, Traffic};
 
@@ -56,6 +58,10 @@ impl Core {
 
     /// Asserts that the automaton agrees with the model, before and after the passes.
     fn interpret(&self, frames: &[impl AsRef<[u8]>]) {
+        // A transition that was taken would not be counted as one that cannot be.
+        let subject = Subject::automaton(self.optimised.clone());
+        let untaken = coverage::measure(&subject, frames, vec![]).unreachable;
+        assert_eq!(untaken, untakeable(&self.optimised).len(), "{}", self.label);
         for (frame, expected) in frames.iter().map(AsRef::as_ref).zip(self.expected(frames)) {
             for (stage, automaton) in [("lowered", &self.lowered), ("optimised", &self.optimised)] {
                 let outcome = automaton.run(frame);

@@ -2,6 +2,8 @@
 
 mod liveness;
 mod masks;
+mod untakeable;
 
 pub use liveness::Liveness;
 pub use masks::{Masks, mask_of};
+pub use untakeable::untakeable;

@@ -13,7 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::captures::{Log, Mark};
 use super::memo::{Key, Memo, Success};
 use super::rejection::{Expected, Furthest};
-use super::{Exceeded, Model, Report, numbers};
+use super::{Exceeded, Model, Report, Witness, numbers};
 
 enum Next {
     Enter(ExprId),
@@ -104,6 +104,8 @@ enum Frame<'g> {
         end: u32,
     },
     EndJump(Jump),
+    /// Tells the witness how an expression ends: where it began, and the matches there were before.
+    Witnessed(ExprId, u32, u32),
 }
 
 /// An `AT`, its target and the bindings. One that is entered within itself never ends.
@@ -131,6 +133,7 @@ struct Machine<'m, 'g> {
     jumps: FxHashSet<Jump>,
     memo: Memo,
     furthest: Furthest,
+    witness: Option<&'m mut Witness>,
 }
 
 /// What happens at a `TAKE` of more bytes than are left, or a count of 2^32 or more.
@@ -144,15 +147,19 @@ enum Overruns {
 
 /// Matches `part`, or else the start rule.
 pub fn run(model: &Model, part: Option<ExprId>, input: &[u8], max_depth: Option<u32>) -> Report {
-    let (report, overruns) = attempt(model, part, input, max_depth, Overruns::NoneMet);
+    let (report, overruns) = attempt(model, part, input, max_depth, Overruns::NoneMet, None);
     // A stream learns only later that a field does not fit, so what nests inside it counts.
     if overruns == Overruns::Refused && max_depth.is_some() && report.exceeded.is_none() {
-        let (probe, _) = attempt(model, part, input, max_depth, Overruns::Entered);
+        let (probe, _) = attempt(model, part, input, max_depth, Overruns::Entered, None);
         if matches!(probe.exceeded, Some(Exceeded::Calls(_) | Exceeded::Fields(_))) {
             return probe;
         }
     }
     report
+}
+
+pub fn run_before(witness: &mut Witness, model: &Model, input: &[u8]) -> Report {
+    attempt(model, None, input, None, Overruns::NoneMet, Some(witness)).0
 }
 
 fn attempt(
@@ -161,6 +168,7 @@ fn attempt(
     input: &[u8],
     max_depth: Option<u32>,
     overruns: Overruns,
+    witness: Option<&mut Witness>,
 ) -> (Report, Overruns) {
     let grammar = model.grammar;
     let mut machine = Machine {
@@ -182,6 +190,7 @@ fn attempt(
         jumps: FxHashSet::default(),
         memo: Memo::default(),
         furthest: Furthest::default(),
+        witness,
     };
     let mut steps = 0;
     let mut next = part.map_or_else(|| machine.call(grammar.start), Next::Enter);
@@ -208,6 +217,16 @@ impl<'g> Machine<'_, 'g> {
     fn enter(&mut self, id: ExprId) -> Next {
         self.memo.spend(1);
         let start = self.at;
+        if let Some(witness) = &mut self.witness {
+            self.stack.push(Frame::Witnessed(id, start, witness.matches.len() as u32));
+            // It ends the parse, so nothing that is open will close.
+            if matches!(self.grammar.expr(id).kind, ExprKind::End(_)) {
+                witness.matches.extend(self.stack.iter().rev().filter_map(|frame| match *frame {
+                    Frame::Witnessed(id, from, _) => Some((id, from as usize..start as usize)),
+                    _ => None,
+                }));
+            }
+        }
         match &self.grammar.expr(id).kind {
             ExprKind::Byte(set) => match self.rest().first() {
                 Some(&byte) if set.contains(byte) => self.advance(1),
@@ -323,6 +342,10 @@ impl<'g> Machine<'_, 'g> {
             }
             Frame::Resume { at, end } => (self.at, self.end) = (at, end),
             Frame::EndJump(jump) => _ = self.jumps.remove(&jump),
+            Frame::Witnessed(id, start, before) => {
+                let span = matched.then_some(start as usize..self.at as usize);
+                self.witness.iter_mut().for_each(|it| it.close(id, span.clone(), before as usize));
+            }
             _ => {}
         }
         if matched { Next::Matched } else { Next::Failed }
