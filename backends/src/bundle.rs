@@ -1,13 +1,14 @@
 //! The folder that `build` writes: sources, manifest, testbench and a page about them.
 
 use askama::Template;
-use serde_json::json;
+use pegmatite_compiler::outcome::Limits;
+use serde_json::{Value, json};
 
-use crate::classifier::handlers;
 use crate::design::{Design, Programmable};
 pub use crate::folder::write;
 use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
 use crate::netlist::{Module, Role};
+use crate::project::{Project, Settings, fields};
 use crate::testbench::{self, Expected, Purpose, Stimulus};
 
 #[derive(Template)]
@@ -16,8 +17,8 @@ struct Readme<'a> {
     design: &'a Design,
     generated: &'a str,
     name: &'a str,
-    header: &'a [String],
-    sources: &'a [String],
+    sources: &'a [&'a str],
+    fields: &'a str,
     bench: &'a str,
     frames: usize,
     commands: Vec<String>,
@@ -29,17 +30,14 @@ struct Readme<'a> {
 /// Every file of a build. `expected` has an entry for each answer to `stimulus`.
 pub fn files(
     design: &Design,
-    hdl: Hdl,
-    reset: Reset,
+    settings: Settings,
     stimulus: &Stimulus,
     expected: &[Expected],
 ) -> Vec<File> {
     let name = &design.module.name;
-    let names = |files: &[File]| files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
-    let mut sources = hdl::sources(&design.module, hdl, reset);
-    // A package is analysed like any source, and a header is only included.
-    let mut header = handlers::file(name, &design.handlers, hdl);
-    sources.splice(..0, header.take_if(|_| hdl == Hdl::Vhdl));
+    let Settings { hdl, reset, .. } = settings;
+    let project = Project::new(&design.module, &fields::of_frames(design), settings);
+    let sources = project.source_names();
     let bench = testbench::source(design, hdl, reset, Purpose::Check(expected.len()));
     let mut vectors = testbench::stimulus_files(design, stimulus).to_vec();
     vectors.extend(testbench::expected_files(design, stimulus, expected));
@@ -53,22 +51,15 @@ pub fn files(
         "target": hdl.name(),
         "reset": reset.name(),
         "width": design.width(),
-        "files": names(&sources),
+        "files": sources,
         "ports": port_list(&design.module, reset),
         "values": design.values,
         "captures": design.captures,
         "handlers": design.handlers,
-        "limits": {"max_frame": design.limits.max_frame, "max_depth": design.limits.max_depth},
-        "testbench": {"top": format!("{name}_tb"), "file": bench.name, "vectors": names(&vectors)},
     });
-    if let Some(header) = &header {
-        manifest["headers"] = json!([header.name]);
-    }
+    limits(design).into_iter().for_each(|(key, most)| manifest["limits"][key] = most.into());
     if let Some(clocks) = design.clocks_per_byte {
         manifest["clocks_per_byte"] = clocks.into();
-    }
-    if let Some(steps) = design.max_steps {
-        manifest["limits"]["max_steps"] = steps.into();
     }
     if let Some(lanes) = design.lanes {
         manifest["lanes"] = json!({"count": lanes.count, "width": lanes.width});
@@ -79,17 +70,7 @@ pub fn files(
     if let Some(flows) = design.flows {
         manifest["flows"] = flows.manifest();
     }
-    let image = design.programmable.as_ref().map(|Programmable { capacity, image }| {
-        let bounds = [
-            ("max_values", capacity.values),
-            ("max_steps", capacity.steps),
-            ("max_stack", capacity.stack - 1),
-            ("max_log", capacity.log - 1),
-            ("max_counters", capacity.counters - 1),
-            ("program_words", capacity.words),
-            ("program_sets", capacity.sets),
-        ];
-        bounds.into_iter().for_each(|(key, bound)| manifest["limits"][key] = bound.into());
+    let image = design.programmable.as_ref().map(|Programmable { image, .. }| {
         let words: String = image.iter().map(|word| format!("{word:08x}\n")).collect();
         let file =
             File { name: format!("{name}_program.hex"), text: format!("// {NOTICE}\n{words}") };
@@ -100,21 +81,44 @@ pub fn files(
         design,
         generated: NOTICE,
         name,
-        header: &design.module.header,
-        sources: &names(&sources),
+        sources: &sources,
+        fields: &project.fields,
         bench: &bench.name,
         frames: expected.len(),
-        commands: commands(name, hdl, &names(&sources).join(" ")),
+        commands: commands(name, hdl, &sources.join(" ")),
         values: &design.values,
         captures: &design.captures,
         is_programmable: image.is_some(),
     });
-    let described = [
+    let mut files = project.finish(bench, vectors, &mut manifest);
+    files.extend(manifest_and_readme(name, &manifest, readme).into_iter().chain(image));
+    files
+}
+
+/// By their keys in the manifest.
+pub(crate) fn limits(design: &Design) -> Vec<(&'static str, u32)> {
+    let Limits { max_frame, max_depth } = design.limits;
+    let mut all = vec![("max_frame", max_frame), ("max_depth", max_depth)];
+    all.extend(design.max_steps.map(|steps| ("max_steps", steps)));
+    if let Some(Programmable { capacity, .. }) = &design.programmable {
+        all.extend([
+            ("max_values", capacity.values),
+            ("max_steps", capacity.steps),
+            ("max_stack", capacity.stack - 1),
+            ("max_log", capacity.log - 1),
+            ("max_counters", capacity.counters - 1),
+            ("program_words", capacity.words),
+            ("program_sets", capacity.sets),
+        ]);
+    }
+    all
+}
+
+pub(crate) fn manifest_and_readme(name: &str, manifest: &Value, readme: String) -> [File; 2] {
+    [
         File { name: format!("{name}.json"), text: format!("{manifest:#}\n") },
-        File { name: readme_name(design), text: readme },
-        bench,
-    ];
-    sources.into_iter().chain(header).chain(described).chain(image).chain(vectors).collect()
+        File { name: format!("{name}_README.md"), text: readme },
+    ]
 }
 
 pub fn readme_name(design: &Design) -> String {
@@ -122,7 +126,7 @@ pub fn readme_name(design: &Design) -> String {
 }
 
 /// The manifest's `ports`.
-pub(crate) fn port_list(module: &Module, reset: Reset) -> serde_json::Value {
+pub(crate) fn port_list(module: &Module, reset: Reset) -> Value {
     let ports = hdl::ports(module, reset).into_iter().map(|port| {
         let direction = if port.role == Role::Input { "input" } else { "output" };
         json!({"name": port.name, "direction": direction, "bits": port.ty.bits()})

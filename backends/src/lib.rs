@@ -13,11 +13,15 @@ mod channel;
 #[doc(hidden)]
 pub mod classifier;
 #[doc(hidden)]
+pub mod datasheet;
+#[doc(hidden)]
 pub mod design;
 #[doc(hidden)]
 pub mod firewall;
 #[doc(hidden)]
 pub mod folder;
+#[doc(hidden)]
+pub mod graph;
 #[doc(hidden)]
 pub mod hdl;
 #[doc(hidden)]
@@ -33,6 +37,8 @@ pub mod nfa;
 mod outlet;
 #[doc(hidden)]
 pub mod pmatch;
+#[doc(hidden)]
+pub mod project;
 #[doc(hidden)]
 pub mod scaffold;
 #[doc(hidden)]

@@ -8,6 +8,10 @@ entity {{ name }} is
   port (
 {{ ports }}
   );
+{%- if !attributes.is_empty() %}
+
+{{ attributes }}
+{%- endif %}
 end entity;
 
 architecture rtl of {{ name }} is

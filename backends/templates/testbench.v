@@ -45,9 +45,8 @@ module {{ name }}_tb;
     end
   endtask
 
-  task open_vectors (output integer file, input [8*100-1:0] path);
+  task skip_heading (input integer file);
     begin
-      file = $fopen(path, "r");
       if (file == 0) fail("no vectors: run the testbench in their folder", 0);
       ignored = $fgets(heading, file);
     end
@@ -190,7 +189,8 @@ module {{ name }}_tb;
         ignored = $fscanf(ready_file, "%h", readiness);
         if (ignored != 1) begin
           $fclose(ready_file);
-          open_vectors(ready_file, "{{ name }}_tb_ready.txt");
+          ready_file = $fopen("{{ name }}_tb_ready.txt", "r");
+          skip_heading(ready_file);
         end
       end
       readiness = readiness - 1;
@@ -240,11 +240,14 @@ module {{ name }}_tb;
       $dumpfile("{{ name }}.vcd");
       $dumpvars(0, core);
     end
-    open_vectors(input_file, "{{ name }}_tb_input.txt");
-    open_vectors(ready_file, "{{ name }}_tb_ready.txt");
+    input_file = $fopen("{{ name }}_tb_input.txt", "r");
+    skip_heading(input_file);
+    ready_file = $fopen("{{ name }}_tb_ready.txt", "r");
+    skip_heading(ready_file);
 {%- for stream in streams %}
 {%- if checks %}
-    open_vectors({{ stream.name }}_file, "{{ name }}_tb_{{ stream.file }}.txt");
+    {{ stream.name }}_file = $fopen("{{ name }}_tb_{{ stream.file }}.txt", "r");
+    skip_heading({{ stream.name }}_file);
 {%- else %}
     {{ stream.name }}_file = $fopen("{{ name }}_tb_{{ stream.file }}.txt", "w");
 {%- endif %}

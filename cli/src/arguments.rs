@@ -1,35 +1,51 @@
-//! The command line. Every name of the contract is known here, so that one which this version
-//! does not support gets an error that says what it does support.
+//! The command line.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, ValueEnum, value_parser};
+use clap_complete::Shell;
 use pegmatite_compiler::porc::program::Bounds;
 
 use crate::failure::Failure;
 use crate::filter::FilterOptions;
 use crate::firewall::FramingOptions;
+use crate::graph::GraphArguments;
+use crate::help;
+use crate::new::NewArguments;
 use crate::options::{CoreOptions, EmitOption, Engine, Target};
 
 /// Turns a protocol's grammar into a VHDL or Verilog parser that takes a byte every clock.
 #[derive(Parser)]
-#[command(name = "pegmatite", version, max_term_width = 100, after_help = EXAMPLES)]
+#[command(name = "pegmatite", version, max_term_width = 100, after_help = help::MAIN)]
 pub enum Command {
+    /// Copy out an example, with sample input, to start from
+    #[command(after_help = help::NEW)]
+    New(NewArguments),
     /// Write a core or a parser in C, with its manifest and a self-checking testbench
+    #[command(after_help = help::BUILD)]
     Build(BuildArguments),
     /// Parse inputs in software, with the golden model
+    #[command(after_help = help::RUN)]
     Run(RunArguments),
     /// Simulate the core, and compare each of its results with the model's
+    #[command(after_help = help::SIM)]
     Sim(SimArguments),
     /// Report errors and warnings, and which engine takes the grammar and why
+    #[command(after_help = help::CHECK)]
     Check(CheckArguments),
     /// Measure area and clock rate with Yosys and nextpnr
+    #[command(after_help = help::SYNTH)]
     Synth(SynthArguments),
-    #[command(hide = true)]
-    Graph(IgnoredArguments),
+    /// Draw the core's automaton, scaffold, bytecode or decision graph, as SVG or DOT
+    #[command(after_help = help::GRAPH)]
+    Graph(GraphArguments),
     /// Compile, assemble, run, disassemble and decompile for Naigama's parsing machine
+    #[command(after_help = help::NAIGAMA)]
     Naigama(IgnoredArguments),
+    /// Print a script with which a shell completes commands and options
+    #[command(after_help = help::COMPLETIONS)]
+    Completions { shell: Shell },
 }
 
 impl Command {
@@ -37,24 +53,14 @@ impl Command {
         match self {
             Self::Build(BuildArguments { core, .. })
             | Self::Check(CheckArguments { core, .. })
+            | Self::Graph(GraphArguments { core, .. })
             | Self::Synth(SynthArguments { core, .. }) => core.refuse_unsupported(),
             Self::Sim(arguments) => arguments.source.refuse_unsupported(),
             Self::Run(arguments) => arguments.source.refuse_unsupported(),
-            Self::Graph(_) | Self::Naigama(_) => Ok(()),
+            Self::New(_) | Self::Naigama(_) | Self::Completions { .. } => Ok(()),
         }
     }
 }
-
-const EXAMPLES: &str = "\
-Examples:
-  pegmatite build json.peg --target verilog
-  pegmatite run dns.peg capture.pcap --payload udp
-  pegmatite run http.porc capture.pcap --payload tcp --reassemble
-  pegmatite build edge.pfmatch --width 64
-  pegmatite sim -e \"S <- [0-9]+ !.\" --vcd digits.vcd
-
-Exit status: 0 for success; 1 if `run` did not accept every frame, or `sim` saw the core disagree \
-with the model; 2 for an error.";
 
 #[derive(Args)]
 pub struct SourceArguments {

@@ -10,6 +10,7 @@ use crate::arguments::BuildArguments;
 use crate::build_c;
 use crate::compile::{self, Core};
 use crate::coverage::TESTBENCH;
+use crate::datasheet;
 use crate::failure::{Failure, Verdict, warn};
 use crate::options::Target;
 use crate::output;
@@ -29,9 +30,11 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     let core = compile::compile(&arguments.core.source, options)?;
     let (frames, coverage) = core.generated_frames(TESTBENCH);
     let script = core.script_of(frames, TESTBENCH.seed);
-    let Core { design, size, pace, .. } = core;
-    let stimulus = Traffic::rough(TESTBENCH.seed).stimulus(&design, &script.segments);
-    let files = bundle::files(&design, hdl, options.reset(), &stimulus, &script.expected);
+    let Core { design, size, pace, .. } = &core;
+    let settings = options.settings(hdl);
+    let stimulus = Traffic::rough(TESTBENCH.seed).stimulus(design, &script.segments);
+    let mut files = bundle::files(design, settings, &stimulus, &script.expected);
+    files.push(datasheet::of_frames(&core, settings, &script));
 
     let name = &design.module.name;
     let folder = output::write(arguments, name, &files)?;
@@ -42,6 +45,6 @@ pub fn build(arguments: &BuildArguments, out: &mut impl Write) -> Result<Verdict
     writeln!(out, "wrote {}: {size}", path(format!("{name}.{}", hdl.extension())))?;
     writeln!(out, "it takes {pace}")?;
     writeln!(out, "its testbench has this {}", coverage.summary())?;
-    writeln!(out, "{} says how to test and connect it", path(bundle::readme_name(&design)))?;
+    writeln!(out, "{} says how to test and connect it", path(bundle::readme_name(design)))?;
     Ok(Verdict::Passed)
 }

@@ -6,6 +6,7 @@ use pegmatite_compiler::automaton::Automaton;
 use pegmatite_compiler::byte_set::ByteSet;
 use pegmatite_compiler::decision::Decision;
 use pegmatite_compiler::nfa::Nfa;
+use pegmatite_compiler::scaffold::Scaffold;
 use pegmatite_sim::coverage::{self, Amount, Coverage, Plan, Subject};
 use pegmatite_sim::firewall::Guard;
 use pegmatite_sim::input::Payload;
@@ -26,12 +27,13 @@ const LONG_REACH: usize = 1 << 20;
 /// About what a machine core takes.
 const MACHINE_CLOCKS_PER_BYTE: u32 = 8;
 
-/// The IR that a core was built from, where its parts are what tests should cover.
+/// The IR that a core was built from.
 pub enum Ir {
     Automaton(Automaton),
     Patterns(Nfa<ByteSet>),
     Filter(Decision),
-    /// The source says as much.
+    Scaffold(Scaffold),
+    /// A machine keeps its program in [`Core::program`].
     Other,
 }
 
@@ -68,7 +70,7 @@ impl Core {
             (_, Ir::Automaton(automaton)) => Subject::automaton(automaton.clone()),
             (_, Ir::Patterns(nfa)) => Subject::patterns(nfa.clone()),
             (_, Ir::Filter(decision)) => Subject::filter(decision.clone()),
-            (_, Ir::Other) => {
+            (_, Ir::Scaffold(_) | Ir::Other) => {
                 let (program, capacity) = self.machine().expect("bytecode has no other engine");
                 Subject::program(program, *capacity)
             }

@@ -130,7 +130,9 @@ impl Lowered {
                 let design = pegmatite_backends::scaffold::build(&scaffold, name);
                 let pace = pegmatite_backends::scaffold::pace(design.clocks_per_byte.unwrap_or(1));
                 estimate = Some(Cost::of(&scaffold));
-                (design, scaffold.summary(), pace)
+                let size = scaffold.summary();
+                ir = coverage::Ir::Scaffold(scaffold);
+                (design, size, pace)
             }
             Ir::Machine(it, capacity) => {
                 let (it, values, captures) =

@@ -2,12 +2,15 @@
 
 use pegmatite_backends::design::Design;
 use pegmatite_compiler::outcome::Limits;
+use pegmatite_compiler::source::Sources;
 
 use crate::coverage::Ir;
 use crate::failure::Failure;
 use crate::options::CoreOptions;
 
 pub trait Frontend {
+    fn sources(&self) -> &Sources;
+
     /// The names of the result's values.
     fn values(&self) -> Vec<String>;
 

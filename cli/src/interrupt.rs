@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::TERM_SIGNALS;
 use signal_hook::{flag, low_level};
 
 /// A program that calls the library keeps its own signals.
@@ -21,7 +21,7 @@ pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
         return work();
     }
     let (is_done, caught) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicUsize::new(0)));
-    for signal in [SIGINT, SIGTERM] {
+    for &signal in TERM_SIGNALS {
         // Without a handler the signal acts at once, which is no reason not to build.
         flag::register_conditional_default(signal, is_done.clone())
             .and_then(|_| flag::register_usize(signal, caught.clone(), signal as usize))

@@ -26,16 +26,20 @@ mod cases;
 mod check;
 mod compile;
 mod coverage;
+mod datasheet;
 mod diagnose;
 mod engine;
 mod failure;
 mod filter;
 mod firewall;
 mod frontend;
+mod graph;
+mod help;
 mod inputs;
 mod interrupt;
 mod library;
 mod naigama;
+mod new;
 mod options;
 mod output;
 mod pmatch;
@@ -66,6 +70,7 @@ pub fn main() -> ExitCode {
         return status;
     }
     interrupt::own_process();
+    pegmatite_sim::progress::allow();
     let matches = Command::command().get_matches();
     let mut out = BufWriter::new(anstream::stdout());
     let verdict = execute(&matches, &mut out);
@@ -82,7 +87,6 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(matches: &ArgMatches, out: &mut impl Write) -> Result<Verdict, Failure> {
-    const COMMANDS: &str = "its commands are build, run, sim, check, synth and naigama";
     let mut command = Command::from_arg_matches(matches).map_err(Failure::new)?;
     filter::adopt_link(&mut command);
     command.refuse_unsupported()?;
@@ -95,7 +99,9 @@ fn execute(matches: &ArgMatches, out: &mut impl Write) -> Result<Verdict, Failur
         Command::Sim(arguments) => sim::sim(&arguments, out),
         Command::Check(arguments) => check::check(&arguments, out),
         Command::Synth(arguments) => synth::synth(&arguments, out),
-        Command::Graph(_) => Err(options::unsupported("graph", COMMANDS)),
+        Command::Graph(arguments) => graph::graph(&arguments, out),
+        Command::New(arguments) => new::new(&arguments, out),
+        Command::Completions { shell } => help::completions(shell, out),
         Command::Naigama(_) => Err(naigama::unknown_command("")),
     }
 }

@@ -8,6 +8,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum, value_parser};
 use pegmatite_backends::hdl::{Hdl, Reset};
 use pegmatite_backends::inlet::Shape;
+use pegmatite_backends::project::Settings;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_compiler::{automaton, decision, nfa, scaffold};
@@ -98,6 +99,10 @@ impl CoreOptions {
 
     pub fn bounds(&self) -> Bounds {
         Bounds { max_message: self.limits().max_frame, max_steps: self.max_steps }
+    }
+
+    pub fn settings(&self, hdl: Hdl) -> Settings {
+        Settings { hdl, reset: self.reset(), clock: self.clock }
     }
 
     pub fn reset(&self) -> Reset {

@@ -84,6 +84,10 @@ impl Porc {
 }
 
 impl Frontend for Porc {
+    fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
     fn values(&self) -> Vec<String> {
         self.program.values()
     }

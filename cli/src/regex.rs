@@ -61,6 +61,10 @@ impl Regexes {
 }
 
 impl Frontend for Regexes {
+    fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
     fn values(&self) -> Vec<String> {
         self.patterns.values()
     }

@@ -19,6 +19,8 @@ pub mod naigama;
 #[doc(hidden)]
 pub mod pmatch;
 #[doc(hidden)]
+pub mod progress;
+#[doc(hidden)]
 pub mod simulate;
 #[doc(hidden)]
 pub mod streams;

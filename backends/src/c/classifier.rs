@@ -11,7 +11,6 @@ use serde_json::json;
 
 use super::code::comment;
 use super::folder::lines;
-use crate::classifier::handlers;
 use crate::hdl::{File, NOTICE, rendered};
 use crate::testbench::Expected;
 
@@ -77,7 +76,7 @@ pub fn files(request: &Request, frames: &[Vec<u8>], expected: &[Expected]) -> Ve
         request,
         banner: banner.map(|line| comment(&line)).join("\n"),
         upper: name.to_ascii_uppercase(),
-        constants: handlers::constants(&decision.handlers),
+        constants: crate::hdl::constant_names("handler", &decision.handlers),
     };
     let coder = Coder { decision, upper: &it.upper };
     let named = decision.live_values().into_iter().filter(|&id| coder.has_variable(id));

@@ -7,7 +7,6 @@ mod arithmetic;
 mod beats;
 mod choice;
 mod fields;
-pub mod handlers;
 mod lookback;
 mod paths;
 mod pipeline;

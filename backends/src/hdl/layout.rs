@@ -213,6 +213,19 @@ pub fn comment(marker: &str, text: &str, indent: usize) -> Vec<String> {
     lines
 }
 
+/// `text` on one line, with an escape for each character that XML forbids, that takes no room, or
+/// that reorders its neighbours.
+pub fn visible(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            ' '..='~' => shown.push(character),
+            _ => shown.extend(character.escape_debug()),
+        }
+    }
+    shown
+}
+
 fn printable(character: char) -> String {
     match character {
         ' '..='~' => character.into(),
@@ -222,7 +235,7 @@ fn printable(character: char) -> String {
 
 fn is_directive(line: &str) -> bool {
     const TOOLS: &str = "verilator synopsys synthesis pragma psl cadence ambit altera xilinx \
-                         exemplar coverage lint spyglass rtl_synthesis translate_o surefire";
-    let line = line.trim_start().to_ascii_lowercase();
-    TOOLS.split_whitespace().any(|tool| line.starts_with(tool))
+                         exemplar coverage lint spyglass rtl_synthesis translate surefire";
+    let line = line.trim().to_ascii_lowercase();
+    matches!(&*line, "off" | "on") || TOOLS.split_whitespace().any(|tool| line.starts_with(tool))
 }

@@ -103,6 +103,20 @@ pub fn legal_top_name(stem: &str) -> String {
     }
 }
 
+/// A name such as `HANDLER_DROP` for each. Those that would be the same are told apart by number.
+pub(crate) fn constant_names(prefix: &str, names: &[impl AsRef<str>]) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let mut constant = |number: usize, name: &str| {
+        let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|it| !it.is_empty());
+        let mut name = Vec::from_iter([prefix].into_iter().chain(words)).join("_").to_uppercase();
+        while !taken.insert(name.clone()) {
+            name += &format!("_{number}");
+        }
+        name
+    };
+    names.iter().enumerate().map(|(number, name)| constant(number, name.as_ref())).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -54,7 +54,7 @@ const CPP: &str = "
 const IN_USE: &str = "
     ieee std work std_logic_1164 numeric_std std_logic std_ulogic std_logic_vector boolean natural
     positive rising_edge is_x resize shift_left shift_right to_integer to_unsigned rtl
-    flag pick below shifted_left shifted_right clk rst rst_n";
+    flag pick below shifted_left shifted_right clk rst rst_n x_interface_info x_interface_parameter";
 
 pub fn is_reserved(name: &str) -> bool {
     static WORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use askama::Template;
 
+use super::interfaces::Attribute;
 use super::layout::{Layout, Page, aligned, header, remarked, separated, target_width};
 use super::names::Names;
 use super::tidy::{declared_by, targets};
@@ -23,14 +24,14 @@ struct Frame<'a> {
     body: String,
 }
 
-pub fn print(module: &Module, names: &Names, reset: Reset) -> String {
+pub fn print(module: &Module, names: &Names, reset: Reset, attributes: &[Attribute]) -> String {
     let is_clocked = |item: &&Item| matches!(item, Item::Clocked { .. });
     let registers = module.items().filter(is_clocked).flat_map(targets).collect();
     let printer = Printer { module, names, reset, registers };
     rendered(&Frame {
         header: header("//", &module.header),
         name: &module.name,
-        ports: Page::write(|page| printer.ports(page)),
+        ports: Page::write(|page| printer.ports(page, attributes)),
         declarations: Page::write(|page| printer.declarations(page)),
         body: Page::write(|page| printer.body(page)),
     })
@@ -62,10 +63,16 @@ impl Printer<'_> {
         [direction.into(), kind.into(), range(signal.ty), self.names.of(id).into()]
     }
 
-    fn ports(&self, page: &mut Page) {
+    fn ports(&self, page: &mut Page, attributes: &[Attribute]) {
         let rows: Vec<_> = self.module.ports().map(|id| self.declaration(id)).collect();
-        let remarks = self.module.ports().map(|id| &*self.module.signal(id).comment);
-        remarked(page, "//", separated(aligned(&rows), ','), remarks.collect());
+        for (id, line) in self.module.ports().zip(separated(aligned(&rows), ',')) {
+            let port = self.module.signal(id);
+            for Attribute { name, value, .. } in attributes.iter().filter(|it| it.port == port.name)
+            {
+                page.line(format!("(* {name} = \"{value}\" *)"));
+            }
+            remarked(page, "//", vec![line], vec![&port.comment]);
+        }
     }
 
     fn declarations(&self, page: &mut Page) {

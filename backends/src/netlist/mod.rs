@@ -2,6 +2,7 @@
 //! a printer of it. There is one clock, `clk`, and one synchronous reset, `rst`.
 
 mod expr;
+pub mod interpret;
 pub mod logic;
 mod walk;
 

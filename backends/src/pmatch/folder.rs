@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 
 use super::vectors::VectorFile;
 use super::{Core, testbench};
-use crate::bundle::{commands, port_list};
-use crate::hdl::{self, File, Hdl, NOTICE, Reset, rendered};
+use crate::bundle::{commands, manifest_and_readme, port_list};
+use crate::hdl::{File, NOTICE, rendered};
+use crate::project::{Project, Settings, fields};
 
 #[derive(Template)]
 #[template(path = "pmatch/readme.md", escape = "none")]
@@ -16,34 +17,35 @@ struct Readme<'a> {
     name: &'a str,
     core: &'a Core,
     source: &'a str,
+    fields: &'a str,
     bench: &'a str,
     clocks: usize,
     commands: Vec<String>,
     reset_port: &'a str,
 }
 
-pub fn files(core: &Core, hdl: Hdl, reset: Reset, vectors: VectorFile) -> Vec<File> {
+pub fn files(core: &Core, settings: Settings, vectors: VectorFile) -> Vec<File> {
     let name = &core.module.name;
-    let mut files = hdl::sources(&core.module, hdl, reset);
-    let sources: Vec<&str> = files.iter().map(|file| &*file.name).collect();
+    let Settings { hdl, reset, .. } = settings;
+    let project = Project::new(&core.module, &fields::of_steps(core), settings);
+    let sources = project.source_names();
     let bench = testbench::source(core, hdl, reset, vectors.clocks);
     let mut manifest = manifest(name, hdl.name(), &sources, &core.interface, core.latency);
     manifest["reset"] = reset.name().into();
     manifest["ports"] = port_list(&core.module, reset);
-    manifest["testbench"] =
-        json!({"top": format!("{name}_tb"), "file": bench.name, "vectors": [vectors.file.name]});
     let readme = rendered(&Readme {
         generated: NOTICE,
         name,
         core,
         source: &sources.join("`, `"),
+        fields: &project.fields,
         bench: &bench.name,
         clocks: vectors.clocks,
         commands: commands(name, hdl, &sources.join(" ")),
         reset_port: reset.port(),
     });
+    let mut files = project.finish(bench, vec![vectors.file], &mut manifest);
     files.extend(manifest_and_readme(name, &manifest, readme));
-    files.extend([bench, vectors.file]);
     files
 }
 
@@ -82,11 +84,4 @@ pub fn describe(report: &mut Value, interface: &Interface, latency: u32) {
     report["actions"] = interface.actions.into();
     report["anchored"] = interface.is_anchored.into();
     report["restart_on"] = json!(interface.restart_on);
-}
-
-pub(crate) fn manifest_and_readme(name: &str, manifest: &Value, readme: String) -> [File; 2] {
-    [
-        File { name: format!("{name}.json"), text: format!("{manifest:#}\n") },
-        File { name: format!("{name}_README.md"), text: readme },
-    ]
 }

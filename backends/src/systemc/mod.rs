@@ -8,8 +8,9 @@ use pegmatite_compiler::nfa::Count;
 use pegmatite_compiler::pmatch::{Interface, Matcher, Type};
 use serde_json::json;
 
+use crate::bundle::manifest_and_readme;
 use crate::hdl::{File, NOTICE, comment, rendered};
-use crate::pmatch::folder::{manifest, manifest_and_readme};
+use crate::pmatch::folder::manifest;
 use crate::pmatch::vectors::VectorFile;
 
 /// Its outputs change at the edge that takes the inputs.

@@ -1,5 +1,6 @@
 //! Both printers, by simulating what they print for random netlists.
 
+mod pictures;
 mod random;
 
 use std::fmt::Write;
@@ -7,6 +8,7 @@ use std::fs;
 use std::path::Path;
 
 use pegmatite_backends::hdl::{self, Hdl, Reset};
+use pegmatite_backends::netlist::interpret::Interpreter;
 use pegmatite_backends::netlist::{Expr, Instance, Item, Module, Role, SignalId, Statement, Type};
 use pegmatite_test_support::{have, run};
 use random::{CLOCKS, Case};
@@ -206,5 +208,19 @@ fn instances_are_legal_under_any_top_name_and_reset() {
         assert_eq!(run(folder.path(), &format!("verilator --lint-only -Wall {files}")), "");
         let (folder, files) = printed(&module, Hdl::Vhdl, reset);
         assert_eq!(run(folder.path(), &format!("ghdl -a --std=93 {files}")), "");
+    }
+}
+
+#[test]
+fn the_interpreter_computes_what_the_netlist_means() {
+    for case in (0..40).map(|seed| random::case(seed, 120)) {
+        let mut interpreter = Interpreter::new(&case.module).unwrap();
+        for at in 0..CLOCKS {
+            case.inputs.iter().for_each(|(id, values)| interpreter.set(*id, values[at].into()));
+            interpreter.tick();
+            for (id, values) in &case.outputs {
+                assert_eq!(interpreter.get(*id), values[at].into(), "{id:?} at {at}");
+            }
+        }
     }
 }

@@ -13,6 +13,7 @@ use pegmatite_compiler::decision::{self, DEFAULT_DEPTH, Decision, MAX_DEPTH, Nod
 use pegmatite_compiler::filter::program::{Dialect, Program};
 use pegmatite_compiler::filter::{self, link::Link};
 use pegmatite_compiler::outcome::{Limits, Match, Outcome};
+use pegmatite_compiler::source::Sources;
 use pegmatite_sim::filter::{Call, classify};
 use pegmatite_sim::input::Frame;
 use pegmatite_sim::model::{Exceeded, Report, RunLimits};
@@ -36,6 +37,7 @@ const LONGEST_BUFFERED: u32 = 1 << 20;
 pub struct Filter {
     /// For the link type of `--dlt`, or of the first capture.
     pub program: Program,
+    sources: Sources,
     name: String,
     bytes: Vec<u8>,
     defines: Vec<(String, String)>,
@@ -60,9 +62,11 @@ impl Filter {
         link: Link,
         defines: Vec<(String, String)>,
     ) -> Result<Self, Failure> {
-        let program = read(name, bytes, dialect, link, &defines).ok_or(Failure::Silent)?;
+        let (program, sources) =
+            read(name, bytes, dialect, link, &defines).ok_or(Failure::Silent)?;
         Ok(Self {
             program,
+            sources,
             name: name.into(),
             bytes: bytes.into(),
             defines,
@@ -79,7 +83,8 @@ impl Filter {
         if link == self.program.link {
             return Ok(&self.program);
         }
-        let read = || read(&self.name, &self.bytes, self.program.dialect, link, &self.defines);
+        let read =
+            || Some(read(&self.name, &self.bytes, self.program.dialect, link, &self.defines)?.0);
         let failure = || Failure::new(format!("{origin} has the link type {}", link.name()));
         self.others[link as usize].get_or_init(read).as_ref().ok_or_else(failure)
     }
@@ -148,10 +153,10 @@ fn read(
     dialect: Dialect,
     link: Link,
     defines: &[(String, String)],
-) -> Option<Program> {
+) -> Option<(Program, Sources)> {
     let loaded = filter::load(name, bytes, dialect, link, defines);
     loaded.diagnostics.iter().for_each(|diagnostic| report(diagnostic, &loaded.sources));
-    loaded.program
+    Some((loaded.program?, loaded.sources))
 }
 
 fn judge(program: &Program, bytes: &[u8], length: u32, limits: RunLimits) -> Report {
@@ -184,6 +189,10 @@ fn summary(decision: &Decision) -> String {
 }
 
 impl Frontend for Filter {
+    fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
     fn values(&self) -> Vec<String> {
         classifier::argument_names(self.program.arguments)
     }

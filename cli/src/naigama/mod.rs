@@ -9,6 +9,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
+use clap::{Arg, ArgAction};
+
 use crate::failure::{Failure, tell};
 use flags::{Flags, Stop};
 
@@ -65,13 +67,28 @@ fn overview() -> String {
     let line = |tool: &Tool| {
         format!("  {:12} {:5} {}\n", tool.command, tool.alias.unwrap_or(""), tool.summary)
     };
-    format!("Usage: pegmatite naigama COMMAND [FLAGS]\n\n{}", TOOLS.map(line).concat())
+    let tools = TOOLS.map(line).concat();
+    format!("Usage: pegmatite naigama COMMAND [FLAGS]\n\n{tools}\n{}\n", crate::help::NAIGAMA)
+}
+
+/// The tools as a shell should complete them. Their own flags are not clap's to parse.
+pub fn outline() -> [clap::Command; 5] {
+    TOOLS.map(|tool| {
+        let flags = tool.flags.iter().filter_map(|&(flag, value, help)| {
+            let action = if value.is_empty() { ArgAction::SetTrue } else { ArgAction::Set };
+            Some(Arg::new(flag).short(flag.chars().nth(1)?).help(help).action(action))
+        });
+        clap::Command::new(tool.command).about(tool.summary).disable_help_flag(true).args(flags)
+    })
 }
 
 fn usage(tool: &Tool, name: &str) -> String {
     let line = |(flag, value, help): &(_, _, _)| format!("  {flag} {value:5} {help}\n");
     let lines: String = tool.flags.iter().map(line).collect();
-    format!("{}\n\nUsage: {name} [FLAGS]\n\n{lines}", tool.summary)
+    let call = format!("  pegmatite naigama {} ", tool.command);
+    let example = crate::help::NAIGAMA.lines().find_map(|line| line.strip_prefix(&call));
+    let example = example.map(|it| format!("\nExample:\n  {name} {it}\n")).unwrap_or_default();
+    format!("{}\n\nUsage: {name} [FLAGS]\n\n{lines}{example}", tool.summary)
 }
 
 fn execute(tool: &Tool, name: &str, words: &[OsString]) -> ExitCode {

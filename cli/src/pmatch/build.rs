@@ -1,13 +1,16 @@
 //! `build` and `check`.
 
+use std::borrow::Cow;
 use std::io::Write;
 
+use pegmatite_backends::datasheet::{self, Story};
 use pegmatite_backends::hdl::File;
 use pegmatite_backends::pmatch::folder;
 use pegmatite_backends::systemc;
 use pegmatite_compiler::nfa::passes;
+use pegmatite_compiler::pmatch::Value;
 use pegmatite_sim::pmatch::script::{Script, Subject};
-use pegmatite_sim::pmatch::{Model, generate};
+use pegmatite_sim::pmatch::{Model, Trace, generate};
 use serde_json::json;
 
 use super::{Machine, pace};
@@ -19,6 +22,8 @@ use crate::output;
 
 pub const TESTBENCH_TRACES: usize = 100;
 pub const TESTBENCH_SEED: u64 = 1;
+const SAMPLE_STEPS: usize = 16;
+const REASON: &str = "every way through the expression is followed at once";
 
 pub(super) fn build(
     machine: &Machine,
@@ -50,7 +55,18 @@ pub(super) fn build(
             let core = machine.core(options)?;
             let subject =
                 Subject { name: &core.module.name, latency: core.latency, has_reset: true };
-            let files = folder::files(&core, target.hdl()?, options.reset(), vectors(subject));
+            let hdl = target.hdl()?;
+            let settings = options.settings(hdl);
+            let mut files = folder::files(&core, settings, vectors(subject));
+            let story = Story {
+                sources: crate::datasheet::listed(&machine.sources),
+                reason: REASON.into(),
+                size: size.clone(),
+                pace: pace(&core),
+                graph: machine.graph(),
+            };
+            files.push(datasheet::of_steps(&core, settings, &story, &sample(&mut model, &traces)));
+            files.sort_by_key(|file| file.name != format!("{}.{}", subject.name, hdl.extension()));
             write(
                 arguments,
                 subject.name,
@@ -60,6 +76,13 @@ pub(super) fn build(
             )
         }
     }
+}
+
+/// The steps for the data sheet: a few, with an action among them if a trace has one so early.
+fn sample(model: &mut Model, traces: &[Trace]) -> Vec<Vec<Value>> {
+    let fired = |trace: &&Trace| model.run(trace).iter().filter(|it| it.0 <= SAMPLE_STEPS).count();
+    let trace = traces.iter().max_by_key(fired);
+    trace.into_iter().flat_map(Trace::rows).take(SAMPLE_STEPS).map(Cow::into_owned).collect()
 }
 
 /// The first of `files` is the one that matters most.
@@ -88,7 +111,6 @@ pub(super) fn check(
     arguments: &CheckArguments,
     out: &mut impl Write,
 ) -> Result<Verdict, Failure> {
-    const REASON: &str = "every way through the expression is followed at once";
     if let Some(stage) = &arguments.emit.stage {
         return emit(machine, stage, out);
     }

@@ -11,9 +11,11 @@ use std::io::Write;
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory};
+use pegmatite_backends::graph::{self, Graph};
 use pegmatite_backends::pmatch::{self as backend, Core};
 use pegmatite_backends::systemc;
 use pegmatite_compiler::pmatch::{self, Matcher, Program};
+use pegmatite_compiler::source::Sources;
 
 use crate::arguments::{Command, Language, SourceArguments};
 use crate::failure::{Failure, Verdict, warn};
@@ -22,7 +24,7 @@ use crate::{compile, source, synth};
 
 /// The options that mean something here. Any other is refused, so that none is silently ignored.
 const OPTIONS: &str = "language input-format format vcd name engine reset target output emit simulator no-stalls \
-     seed frames device placements clock";
+     seed frames device placements clock max-boxes";
 
 /// `None` unless the command has a PMatch source.
 pub fn execute(
@@ -34,6 +36,7 @@ pub fn execute(
         Command::Build(it) => &it.core.source,
         Command::Check(it) => &it.core.source,
         Command::Synth(it) => &it.core.source,
+        Command::Graph(it) => &it.core.source,
         Command::Run(it) => &it.source,
         Command::Sim(it) => &it.source,
         _ => return None,
@@ -45,6 +48,10 @@ pub fn execute(
         Command::Check(arguments) => build::check(&machine, arguments, out),
         Command::Run(arguments) => run::run(&machine, arguments, out),
         Command::Sim(arguments) => sim::sim(&machine, arguments, out),
+        Command::Graph(arguments) => {
+            arguments.core.options.engine.must_stream("PMatch")?;
+            arguments.draw(|| Ok(machine.graph()), out)
+        }
         Command::Synth(arguments) => {
             let core = machine.core(&arguments.core.options)?;
             let bits: u32 = core.interface.inputs.iter().map(|input| input.ty.bits()).sum();
@@ -82,6 +89,7 @@ fn refuse_other_options(matches: &ArgMatches) -> Result<(), Failure> {
 
 struct Machine<'a> {
     source: &'a SourceArguments,
+    sources: Sources,
     program: Program,
     /// Before any pass.
     lowered: Matcher,
@@ -94,11 +102,15 @@ impl<'a> Machine<'a> {
         diagnostics.iter().for_each(|diagnostic| source::report(diagnostic, &sources));
         let program = program.ok_or(Failure::Silent)?;
         let lowered = pmatch::lower(&program).map_err(|it| Failure::new(it.message))?;
-        Ok(Self { source, program, lowered })
+        Ok(Self { source, sources, program, lowered })
     }
 
     fn matcher(&self) -> Matcher {
         self.lowered.clone().optimised()
+    }
+
+    fn graph(&self) -> Graph {
+        graph::of_nfa(&self.matcher().nfa, |action| format!("action @{action}"))
     }
 
     fn core(&self, options: &CoreOptions) -> Result<Core, Failure> {

@@ -1,6 +1,8 @@
 //! What `build` writes, and what it leaves alone.
 
 use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
 
 use pegmatite_test_support::have;
 use serde_json::{Value, json};
@@ -133,4 +135,60 @@ fn every_example_is_clean_in_both_languages_and_passes_its_testbench() {
             build.assert_passes();
         }
     }
+}
+
+#[test]
+fn a_build_that_fails_leaves_the_earlier_one_whole() {
+    let desk = Desk::new();
+    desk.output("build lists.peg -o out");
+    let earlier = files(&desk.path("out"));
+    desk.write("bad.peg", "S <- Missing");
+    assert_has(&desk.error("build bad.peg --name lists -o out"), "Missing");
+    // As on a full disk: the small files can be written, and the core cannot.
+    let line = "trap '' XFSZ; ulimit -f 8; ! pegmatite build lists.peg --width 4 -o out";
+    assert_has(&desk.shell(line), "cannot write out/lists");
+    assert!(files(&desk.path("out")) == earlier);
+}
+
+#[test]
+fn a_build_that_is_interrupted_as_it_writes_leaves_one_build_whole() {
+    let desk = Desk::new();
+    let builds = ["--max-depth 5", "--max-depth 6 --width 2"].map(|options| {
+        desk.output(&format!("build lists.peg -o out {options}"));
+        (options, files(&desk.path("out")))
+    });
+    let entries = || fs::read_dir(desk.path("out")).unwrap().count();
+    let before = entries();
+    for signal in ["INT", "TERM"].repeat(2) {
+        let now = files(&desk.path("out"));
+        let (options, _) = builds.iter().find(|(_, whole)| *whole != now).unwrap();
+        let mut build = desk.command(&format!("build lists.peg -o out {options}"));
+        let mut build = build.stdout(Stdio::null()).spawn().unwrap();
+        // A shell that is already waiting sends the signal sooner than a new process could.
+        let line = format!("read && kill -{signal} {}", build.id());
+        let mut killer = Command::new("bash");
+        let mut killer = killer.args(["-c", &line]).stdin(Stdio::piped()).spawn().unwrap();
+        while build.try_wait().unwrap().is_none() {
+            // The new files are staged in a folder of their own.
+            if entries() > before {
+                writeln!(killer.stdin.as_mut().unwrap()).unwrap();
+                break;
+            }
+        }
+        killer.wait().unwrap();
+        build.wait().unwrap();
+        let now = files(&desk.path("out"));
+        assert!(builds.iter().any(|(_, whole)| *whole == now), "a mixture after SIG{signal}");
+    }
+}
+
+#[test]
+fn a_makefile_or_a_link_that_is_not_its_own_stays() {
+    let desk = Desk::new();
+    desk.write("out/Makefile", "mine");
+    desk.output("build lists.peg -o out");
+    assert_eq!(desk.read("out/Makefile"), "mine");
+    desk.shell("mv out/lists.vhd kept.vhd; ln -s ../kept.vhd out/lists.vhd");
+    assert_has(&desk.error("build lists.peg -o out --width 2"), "lists.vhd is in the way");
+    assert_has(&desk.read("kept.vhd"), "--width 1");
 }

@@ -5,15 +5,10 @@ use crate::support::{Desk, assert_has, finish};
 #[test]
 fn what_this_version_lacks_is_refused_with_what_it_has() {
     let desk = Desk::new();
-    let for_every_core = [("--lanes 2 --flows 2", "use --width")];
-    let for_some = [("graph lists.peg -o lists.svg", "build, run, sim, check, synth and naigama")];
-    let lines = ["build", "check", "sim", "synth"].into_iter().flat_map(|command| {
-        for_every_core.map(|(option, instead)| (format!("{command} lists.peg {option}"), instead))
-    });
-    for (line, instead) in lines.chain(for_some.map(|(line, instead)| (line.into(), instead))) {
-        let error = desk.error(&line);
+    for command in ["build", "check", "sim", "synth", "graph"] {
+        let error = desk.error(&format!("{command} lists.peg --lanes 2 --flows 2"));
         assert_has(&error, "this version does not support");
-        assert_has(&error, instead);
+        assert_has(&error, "use --width");
     }
 }
 

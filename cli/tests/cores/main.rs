@@ -3,22 +3,27 @@
 mod build;
 mod build_c;
 mod check;
+mod clients;
 mod coverage;
 mod errors;
 mod figures;
 mod filter;
 mod firewall;
+mod import;
 mod lanes;
 mod machine;
 mod naigama;
 mod names;
+mod pictures;
 mod pmatch;
 mod regex;
 mod scaffold;
 #[cfg(unix)]
 mod shrinking;
 mod sim;
+mod start;
 mod streams;
 mod support;
 mod synth;
 mod testbench;
+mod text;

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use pegmatite_examples::ALL;
 use pegmatite_test_support::{attempt, repository, run};
 use serde_json::Value;
 use tempfile::TempDir;
@@ -15,6 +16,8 @@ pub const LISTS: &str = "
     Item  <- '(' Item* ')' / {:field: LET(size, [0-9], dec) ':' TAKE(size, {:text: [a-z]* }) }";
 
 pub const RESETS: [&str; 4] = ["sync-high", "sync-low", "async-high", "async-low"];
+
+pub const FIREWALL: &str = "dns.peg --payload udp --filter 'udp port 53' --forward --width 8";
 
 pub struct Desk(TempDir);
 
@@ -30,6 +33,24 @@ impl Desk {
         let desk = Self(TempDir::new().unwrap());
         desk.write("lists.peg", LISTS);
         desk
+    }
+
+    /// With every example and its samples too.
+    pub fn with_examples() -> Self {
+        let desk = Self::new();
+        for file in ALL.iter().flat_map(|it| it.samples.iter().chain([&it.source])) {
+            fs::write(desk.path(file.name), file.bytes).unwrap();
+        }
+        desk
+    }
+
+    /// What a line prints that must succeed in bash, with `pegmatite` on the `PATH`.
+    pub fn shell(&self, line: &str) -> String {
+        let folder = Path::new(env!("CARGO_BIN_EXE_pegmatite")).parent().unwrap();
+        let mut bash = Command::new("bash");
+        bash.args(["-ec", &format!("PATH=$1:$PATH; {line}"), "bash"]).arg(folder);
+        let printed = finish(bash.current_dir(self.0.path())).expect(0);
+        printed.out + &printed.error
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -190,9 +211,10 @@ impl Build {
     /// Makes the core read every byte inverted.
     pub fn plant_fault(&self) {
         let text = fs::read_to_string(self.top_file()).unwrap();
-        let (ports, body) = text.split_once("s_axis_tdata").unwrap();
+        let (ports, body) =
+            text.split_at(text.find(if self.is_vhdl() { "end entity" } else { "\n);" }).unwrap());
         let inverted = if self.is_vhdl() { "not s_axis_tdata" } else { "~s_axis_tdata" };
         let body = body.replace("s_axis_tdata", inverted);
-        fs::write(self.top_file(), format!("{ports}s_axis_tdata{body}")).unwrap();
+        fs::write(self.top_file(), format!("{ports}{body}")).unwrap();
     }
 }

@@ -73,7 +73,7 @@ impl Automaton {
         parts.join(", ")
     }
 
-    fn show_effect(&self, effect: &Effect) -> Vec<String> {
+    pub fn show_effect(&self, effect: &Effect) -> Vec<String> {
         let mut parts = Vec::new();
         parts.extend(effect.stalls.then(|| "stall".into()));
         parts.extend(effect.pops.then(|| "pop".into()));

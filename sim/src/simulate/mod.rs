@@ -16,6 +16,7 @@ use pegmatite_backends::testbench::{self, Purpose, Stimulus};
 use pegmatite_compiler::outcome::{Limits, Outcome};
 
 use crate::model::{Model, RunLimits};
+use crate::progress;
 use crate::tool::{Scratch, ToolError, failed_to};
 pub use pegmatite_backends::testbench::Expected;
 pub use simulator::Simulator;
@@ -136,7 +137,11 @@ impl<'a> Bench<'a> {
     pub fn play(&self, stimulus: &Stimulus, seed: u64, vcd: bool) -> Result<Run, SimulationError> {
         let (design, scratch) = (self.design, &self.scratch);
         scratch.write(&testbench::stimulus_files(design, stimulus))?;
-        let printed = self.simulator.run(scratch, &design.module.name, seed, vcd).map_err(blame)?;
+        let doing = format!("{} simulates, results", self.simulator.name());
+        let answered = progress::lines_of(scratch.path(&testbench::vector_file(design, "results")));
+        let run = || self.simulator.run(scratch, &design.module.name, seed, vcd);
+        let printed =
+            progress::counting(&doing, stimulus.answers.len(), answered, run).map_err(blame)?;
         let unreadable =
             || ToolError::Unreadable(format!("what the testbench printed:\n{printed}"));
         let number_after = |marker| {

@@ -9,6 +9,7 @@ use pegmatite_backends::systemc;
 
 use super::{Simulator, after, save_waveform};
 use crate::pmatch::script::{Blame, Script};
+use crate::progress;
 use crate::tool::{self, Scratch, ToolError};
 
 const INSTALL_SYSTEMC: &str = "apt install g++ libsystemc-dev";
@@ -37,7 +38,9 @@ pub fn play_core(
     scratch.write(std::slice::from_ref(&script.vectors.file))?;
     let sources: Vec<&str> = files.iter().map(|file| &*file.name).collect();
     simulator.compile(&scratch, name, &sources, vcd.is_some())?;
-    judge(simulator.run(&scratch, name, 1, vcd.is_some()), script, &scratch, name, vcd)
+    let run = || simulator.run(&scratch, name, 1, vcd.is_some());
+    let run = progress::during(&format!("{} simulates {name}", simulator.name()), run);
+    judge(run, script, &scratch, name, vcd)
 }
 
 /// `SYSTEMC_HOME` names an installation that the compiler does not find by itself.
@@ -53,7 +56,8 @@ pub fn play_systemc(module: &systemc::Module, script: &Script, vcd: Option<&Path
             flags.extend([format!("-L{home}/{folder}"), format!("-Wl,-rpath,{home}/{folder}")]);
         }
     }
-    match scratch.run(compiler, flags.iter().map(String::as_str).chain(["-lsystemc"])) {
+    let compile = || scratch.run(compiler, flags.iter().map(String::as_str).chain(["-lsystemc"]));
+    match progress::during(&format!("{compiler} compiles {}", module.name), compile) {
         Err(ToolError::Failed { output, .. })
             if output.contains("systemc: No such file")
                 || output.contains("'systemc' file not") =>
@@ -62,7 +66,8 @@ pub fn play_systemc(module: &systemc::Module, script: &Script, vcd: Option<&Path
         }
         compiled => compiled?,
     };
-    let run = scratch.run(scratch.path("bench"), vcd.map(|_| "+vcd"));
+    let run = || scratch.run(scratch.path("bench"), vcd.map(|_| "+vcd"));
+    let run = progress::during(&format!("SystemC simulates {}", module.name), run);
     judge(run, script, &scratch, &module.name, vcd)
 }
 

@@ -2,6 +2,7 @@
 
 use pegmatite_backends::hdl::Hdl;
 
+use crate::progress;
 use crate::tool::{self, Scratch, ToolError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +74,9 @@ impl Simulator {
             // The testbench's time scale then holds for every module.
             sources.rotate_right(1);
         }
-        scratch.run(program, flags.split_whitespace().chain(sources)).map(drop)
+        let words = flags.split_whitespace().chain(sources);
+        progress::during(&format!("{program} compiles {top}"), || scratch.run(program, words))?;
+        Ok(())
     }
 
     /// Gives what the testbench printed. A waveform goes to `TOP.vcd`.

@@ -15,6 +15,7 @@ use pegmatite_backends::netlist::Module;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::progress;
 use crate::tool::{Scratch, ToolError};
 pub use device::Device;
 pub use timing::{Hop, Timing};
@@ -57,7 +58,8 @@ impl Flow {
         let (family, netlist) = (self.device.family(), format!("{top}.json"));
         let script =
             format!("read_verilog -sv {sources}; synth_{family} -top {top} -json {netlist}");
-        self.scratch.run(self.yosys, ["-q", "-p", &script])?;
+        let run = || self.scratch.run(self.yosys, ["-q", "-p", &script]);
+        progress::during(&format!("Yosys synthesises {top}"), run)?;
         Ok(netlist)
     }
 
@@ -78,8 +80,9 @@ impl Flow {
         let nextpnr = self.device.nextpnr()?;
         let harness = format!("{}_harness", self.top);
         let netlist = self.synthesise(&harness, &format!("{}{harness}.v", self.sources))?;
+        let report = |seed: u32| format!("timing.{seed}.json");
         let place = |seed: u32| {
-            let (part, report) = (self.device.part_flags(), format!("timing.{seed}.json"));
+            let (part, report) = (self.device.part_flags(), report(seed));
             // A goal out of reach keeps the placer working on the longest path.
             let flags = format!(
                 "{part} --json {netlist} --seed {seed} --report {report} --freq 400 --timing-allow-fail -q"
@@ -90,15 +93,19 @@ impl Flow {
         };
         let seeds: Vec<u32> = (1..=placements.get()).collect();
         let mut timings = Vec::new();
-        for batch in seeds.chunks(thread::available_parallelism().map_or(1, NonZero::get)) {
-            thread::scope(|scope| {
-                let jobs: Vec<_> =
-                    batch.iter().map(|&seed| scope.spawn(move || place(seed))).collect();
-                timings.extend(
-                    jobs.into_iter().map(|job| job.join().expect("a placement does not panic")),
-                );
-            });
-        }
+        let reports =
+            || seeds.iter().filter(|&&it| self.scratch.path(&report(it)).exists()).count();
+        progress::counting("nextpnr places and routes", seeds.len(), reports, || {
+            for batch in seeds.chunks(thread::available_parallelism().map_or(1, NonZero::get)) {
+                thread::scope(|scope| {
+                    let jobs: Vec<_> =
+                        batch.iter().map(|&seed| scope.spawn(move || place(seed))).collect();
+                    timings.extend(
+                        jobs.into_iter().map(|job| job.join().expect("a placement does not panic")),
+                    );
+                });
+            }
+        });
         let mut timings = timings.into_iter().collect::<Result<Vec<_>, _>>()?;
         timings.sort_by(|left, right| left.megahertz.total_cmp(&right.megahertz));
         Ok(timings)

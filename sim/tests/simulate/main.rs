@@ -6,6 +6,7 @@ use std::fs;
 
 use pegmatite_backends::bundle;
 use pegmatite_backends::hdl::{Hdl, Reset};
+use pegmatite_backends::project::Settings;
 use pegmatite_compiler::outcome::{Limits, Match, Outcome};
 use pegmatite_compiler::peg;
 use pegmatite_sim::model::Model;
@@ -130,7 +131,8 @@ fn run_shipped_testbench(fault: Fault, hdl: Hdl, expected: &[Expected]) -> (bool
     let design = toy::core(fault);
     let stimulus = Traffic::rough(3).stimulus(&design, &Segment::whole(&cases().0));
     let folder = TempDir::new().unwrap();
-    let files = bundle::files(&design, hdl, Reset::default(), &stimulus, expected);
+    let settings = Settings { hdl, reset: Reset::default(), clock: None };
+    let files = bundle::files(&design, settings, &stimulus, expected);
     bundle::write(folder.path(), &files).unwrap();
     let readme = fs::read_to_string(folder.path().join("toy_README.md")).unwrap();
     let commands: Vec<&str> = readme.lines().filter_map(|line| line.strip_prefix("    ")).collect();

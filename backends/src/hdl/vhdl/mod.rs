@@ -4,6 +4,7 @@ mod expr;
 
 use askama::Template;
 
+use super::interfaces::{Attribute, INFO, PARAMETER};
 use super::layout::{Layout, Page, aligned, header, remarked, separated, target_width};
 use super::names::Names;
 use super::tidy::declared_by;
@@ -17,11 +18,12 @@ struct Frame<'a> {
     header: String,
     name: &'a str,
     ports: String,
+    attributes: String,
     declarations: String,
     body: String,
 }
 
-pub fn print(module: &Module, names: &Names, reset: Reset) -> String {
+pub fn print(module: &Module, names: &Names, reset: Reset, attributes: &[Attribute]) -> String {
     let printer = Printer { module, names, reset, exprs: Expressions::new(names) };
     // The body comes first, as it decides which functions are declared.
     let body = Page::write(|page| printer.body(page));
@@ -29,9 +31,29 @@ pub fn print(module: &Module, names: &Names, reset: Reset) -> String {
         header: header("--", &module.header),
         name: &module.name,
         ports: Page::write(|page| page.indented(|page| printer.ports(page))),
+        attributes: Page::write(|page| specify(page, attributes)),
         declarations: Page::write(|page| printer.declarations(page)),
         body,
     })
+}
+
+/// A port's attributes belong in the entity. Vendors' examples have them in the architecture, which
+/// is not legal VHDL.
+fn specify(page: &mut Page, attributes: &[Attribute]) {
+    if attributes.is_empty() {
+        return;
+    }
+    page.comment("--", "For Vivado. GHDL 2.0 cannot synthesise an input that has an attribute.");
+    // GHDL takes this spelling, and vendors document only the one with an underscore.
+    page.line("-- pragma translate off");
+    for name in [INFO, PARAMETER] {
+        page.line(format!("attribute {name} : string;"));
+    }
+    for Attribute { port, name, value } in attributes {
+        page.line(format!("attribute {name} of {port} : signal is"));
+        page.line(format!("  \"{value}\";"));
+    }
+    page.line("-- pragma translate on");
 }
 
 pub fn type_name(ty: Type) -> String {
