@@ -269,8 +269,9 @@ module {{ name }}_tb;
         watch;
       end
       clk = 1;
-      clock = clock + 1;
+      // If the loop ended in a delay, `clk` would stand still in a waveform of Verilator 5.006.
       #5;
+      clock = clock + 1;
     end
 {%- for stream in streams %}
     $fclose({{ stream.name }}_file);
