@@ -20,6 +20,9 @@ use crate::frontend::Built;
 use crate::options::{CoreOptions, unsupported};
 use crate::source::{self, Source};
 
+/// A lane is written once, but a simulator or a synthesis tool makes every copy.
+const MOST_BITS_IN_LANES: u64 = 8_000_000;
+
 pub struct Core {
     pub source: Source,
     pub design: Design,
@@ -97,6 +100,14 @@ fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Fai
             lowered.build(loaded, name, lane.shape())
         }
     };
+    let bits = core.design.module.signals.iter().map(|it| u64::from(it.ty.bits())).sum::<u64>();
+    if options.lanes > 1 && bits * u64::from(options.lanes) > MOST_BITS_IN_LANES {
+        return Err(Failure::new(format!(
+            "{} lanes of {bits} signal bits each pass the limit of {MOST_BITS_IN_LANES} bits; \
+             use fewer lanes, or a smaller --lane-width",
+            options.lanes
+        )));
+    }
     if options.lanes > 1 || lane.width < options.width {
         let is_lane = options.is_unit && core.design.cuts_messages;
         core.design =

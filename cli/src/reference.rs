@@ -6,10 +6,14 @@ use std::cmp::Reverse;
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_compiler::porc::program::{Bounds, Program};
 use pegmatite_sim::model::{Cutter, Exceeded, Model, PatternModel, Report, RunLimits};
-use pegmatite_sim::naigama;
+use pegmatite_sim::naigama::{self, Options};
 
 use crate::filter::Filter;
 use crate::source::Source;
+
+/// Bytecode may take exponential time. This is several times what any machine core may take.
+const MOST_STEPS: u64 = 1 << 26;
+const STEPS_A_BYTE: u64 = 1024;
 
 pub enum Reference<'a> {
     Model(Model<'a>),
@@ -53,10 +57,14 @@ impl<'a> Reference<'a> {
             _ if limits.max_frame.is_some_and(|most| frame.len() > most as usize) => {
                 Exceeded::Frame(frame.len()).into()
             }
-            Self::Engine(program) => match program.run(frame) {
-                Ok(parse) => Report { opened: parse.opened(), ..parse.outcome().into() },
-                Err(error) => error.outcome().into(),
-            },
+            Self::Engine(program) => {
+                let most = MOST_STEPS + STEPS_A_BYTE * frame.len() as u64;
+                match program.run_with(frame, Options { replace: false, most_steps: Some(most) }) {
+                    Ok(parse) => Report { opened: parse.opened(), ..parse.outcome().into() },
+                    Err(naigama::Error::Exhausted) => Exceeded::Budget.into(),
+                    Err(error) => error.outcome().into(),
+                }
+            }
         }
     }
 }

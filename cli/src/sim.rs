@@ -26,6 +26,9 @@ use crate::{firewall, inputs};
 /// The first few tell as much as all.
 pub const SHOWN_DISAGREEMENTS: usize = 5;
 
+/// GHDL would need an hour for so many bytes.
+const MOST_INPUT: u64 = 64 << 20;
+
 /// Where a frame came from, and what becomes of it.
 struct Entry {
     origin: String,
@@ -67,6 +70,7 @@ pub fn sim(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Fa
 
 fn simulate(arguments: &SimArguments, out: &mut impl Write) -> Result<Verdict, Failure> {
     let (source, mut options) = (&arguments.source, arguments.options.clone());
+    refuse_large_inputs(arguments)?;
     let is_systemc = patterns::wants_systemc(arguments)?;
     // These take streams or bare payloads, which are then cut out of the packets in software.
     let is_bare = !source.framing.forward && (is_systemc || options.flows.is_some())
@@ -161,6 +165,18 @@ pub fn simulator(arguments: &SimArguments) -> Result<Simulator, Failure> {
         }
         _ => Ok(simulator),
     }
+}
+
+pub fn refuse_large_inputs(arguments: &SimArguments) -> Result<(), Failure> {
+    let paths = arguments.inputs.paths(&arguments.source);
+    if paths.iter().flat_map(|it| it.metadata()).map(|it| it.len()).sum::<u64>() > MOST_INPUT {
+        return Err(Failure::new(format!(
+            "`sim` holds every clock in memory, and takes up to {} MiB of input; \
+             give it a part, and the whole to `run`",
+            MOST_INPUT >> 20
+        )));
+    }
+    Ok(())
 }
 
 /// `--vcd` takes the next word, which by a slip may be an input.

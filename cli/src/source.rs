@@ -1,7 +1,7 @@
 //! Reads the source that a command names, with its imports, and prints its diagnostics.
 
 use std::collections::HashMap;
-use std::fs;
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -18,6 +18,10 @@ use crate::filter::{self, Filter};
 use crate::frontend::Frontend;
 use crate::porc::Porc;
 use crate::regex::Regexes;
+
+const LONGEST_SOURCE: usize = 16 << 20;
+/// Of regular expressions and PMatch, where nearly every byte is a state.
+const LONGEST_PATTERNS: usize = 2 << 20;
 
 pub enum Source {
     Grammar(Program),
@@ -90,11 +94,27 @@ pub fn report(diagnostic: &Diagnostic, sources: &Sources) {
 
 /// The source's name and its bytes.
 pub fn contents(arguments: &SourceArguments) -> Result<(String, Vec<u8>), Failure> {
-    Ok(match (arguments.file(), &arguments.text) {
+    let (name, bytes) = match (arguments.file(), &arguments.text) {
         (Some(path), _) => (path.display().to_string(), read(path)?),
         (None, Some(text)) => ("<-e>".into(), text.clone().into_bytes()),
         (None, None) => (String::from("<stdin>"), read_standard_input()?),
-    })
+    };
+    let is_pattern = matches!(language(arguments), Ok(Language::Regex | Language::Pmatch));
+    if is_pattern && bytes.len() > LONGEST_PATTERNS {
+        return Err(Failure::new(format!("cannot read {name}: {}", too_long(LONGEST_PATTERNS))));
+    }
+    Ok((name, bytes))
+}
+
+fn too_long(most: usize) -> io::Error {
+    io::Error::other(format!("a source has at most {} MiB; is this an input?", most >> 20))
+}
+
+/// It stops at the limit, since a device or a pipe may have no end.
+pub fn read_source(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(LONGEST_SOURCE as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > LONGEST_SOURCE { Err(too_long(LONGEST_SOURCE)) } else { Ok(bytes) }
 }
 
 pub fn language(arguments: &SourceArguments) -> Result<Language, Failure> {
@@ -132,7 +152,7 @@ pub fn load(arguments: &SourceArguments) -> Result<Source, Failure> {
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, Failure> {
-    fs::read(path).map_err(|error| {
+    File::open(path).and_then(read_source).map_err(|error| {
         let is_grammar = path.to_string_lossy().contains("<-");
         let hint = if is_grammar { "; to give a grammar as text, put -e before it" } else { "" };
         Failure::new(format!("cannot read {}: {error}{hint}", path.display()))
@@ -140,11 +160,8 @@ fn read(path: &Path) -> Result<Vec<u8>, Failure> {
 }
 
 fn read_standard_input() -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    match io::stdin().read_to_end(&mut bytes) {
-        Ok(_) => Ok(bytes),
-        Err(error) => Err(Failure::new(format!("cannot read standard input: {error}"))),
-    }
+    read_source(io::stdin())
+        .map_err(|error| Failure::new(format!("cannot read standard input: {error}")))
 }
 
 fn language_of(path: &Path) -> Result<Language, Failure> {
@@ -173,7 +190,7 @@ impl Importer {
     fn import(&mut self, path: &str, from: &str) -> Result<Imported, String> {
         let beside = Path::new(from).with_file_name(path);
         let found = if beside.exists() { &beside } else { Path::new(path) };
-        let bytes = fs::read(found).map_err(|error| error.to_string())?;
+        let bytes = File::open(found).and_then(read_source).map_err(|error| error.to_string())?;
         Ok(Imported { name: self.name_of(found), bytes })
     }
 }

@@ -63,11 +63,20 @@ impl Diagnostic {
         for id in files {
             let file = sources.file(id);
             let labels = self.labels.iter().enumerate().filter(|(_, (span, _))| span.file == id);
+            // The renderer takes time for each line that it is given, shown or not.
+            let spans = || labels.clone().map(|(_, (span, _))| span);
+            let (first, last) = (spans().map(|it| it.start).min(), spans().map(|it| it.end).max());
+            let (before, after) = (&file.text[..first.unwrap_or(0)], last.unwrap_or(0));
+            let start = before.rmatch_indices('\n').nth(1).map_or(0, |(at, _)| at + 1);
+            let next_line = file.text[after..].match_indices('\n').nth(1);
+            let end = next_line.map_or(file.text.len(), |(at, _)| after + at + 1);
             let annotations = labels.map(|(index, (span, text))| {
                 let kind = [AnnotationKind::Primary, AnnotationKind::Context][index.min(1)];
-                kind.span(span.start..span.end).label((!text.is_empty()).then_some(text.as_str()))
+                kind.span(span.start - start..span.end - start)
+                    .label((!text.is_empty()).then_some(text.as_str()))
             });
-            let snippet = Snippet::source(&file.text).path(&file.name);
+            let line = 1 + before[..start].bytes().filter(|&it| it == b'\n').count();
+            let snippet = Snippet::source(&file.text[start..end]).line_start(line).path(&file.name);
             group = group.element(snippet.annotations(annotations));
         }
         group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(note)));

@@ -105,6 +105,11 @@ impl Expr {
         Self::junction(Type::Bit, false, bits)
     }
 
+    /// Like a chain of `|`, which would copy all earlier operands for each.
+    pub fn union(ty: Type, operands: impl IntoIterator<Item = Expr>) -> Self {
+        Self::junction(ty, false, operands)
+    }
+
     fn junction(ty: Type, is_and: bool, operands: impl IntoIterator<Item = Expr>) -> Self {
         let mut kept = indexmap::IndexSet::new();
         for operand in operands {

@@ -20,21 +20,22 @@ impl Engine<'_> {
         let (mut items, mut body) = (Vec::new(), Vec::new());
         let bits = self.automaton.position_bits();
         let slot_bits = bits_for(self.automaton.captures.len() as u64 - 1);
-        let mut any = Expr::flag(false);
-        let mut fields = [slot_bits, bits, bits].map(|bits| Expr::word(bits, 0));
+        let mut any = Vec::new();
+        let mut fields = [slot_bits, bits, bits].map(|bits| (Type::Word(bits), Vec::new()));
         for (event, cases) in closing {
             let name = format!("close_{}", self.automaton.captures[event.slot as usize]);
             let closes = self.holds(&cases);
             let closes = self.wire(&mut items, &name, "", closes);
-            for (field, value) in
+            for ((ty, parts), value) in
                 fields.iter_mut().zip([&event.slot.into(), &event.start, &event.end])
             {
-                *field = field.clone() | gated(closes.clone(), self.value_as(value, field.ty));
+                parts.push(gated(closes.clone(), self.value_as(value, *ty)));
             }
-            any = any | closes;
+            any.push(closes);
         }
 
-        let [slot, start, end] = fields;
+        let any = Expr::any(any);
+        let [slot, start, end] = fields.map(|(ty, parts)| Expr::union(ty, parts));
         let slot = self.delayed(&mut body, "capture_slot", "", slot);
         let start = self.delayed(&mut body, "capture_start", "", start);
         let end = self.delayed(&mut body, "capture_end", "", end);

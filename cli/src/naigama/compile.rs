@@ -83,6 +83,8 @@ fn import(flags: &Flags, path: &str, from: &str) -> Result<Imported, String> {
     let beside = Path::new(from).with_file_name(path);
     let mut places = [PathBuf::from(path)].into_iter().chain(listed).chain([beside]);
     let found = places.find(|place| place.is_file()).ok_or("not found, nor under any -I")?;
-    let bytes = fs::read(&found).map_err(|error| error.to_string())?;
+    let bytes = fs::File::open(&found)
+        .and_then(crate::source::read_source)
+        .map_err(|error| error.to_string())?;
     Ok(Imported { name: found.display().to_string(), bytes })
 }

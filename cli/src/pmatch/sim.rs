@@ -14,7 +14,7 @@ use super::run::print;
 use super::{Machine, counted};
 use crate::arguments::{Format, SimArguments};
 use crate::failure::{Failure, Verdict};
-use crate::sim::{refuse_to_replace, say, simulator};
+use crate::sim::{refuse_large_inputs, refuse_to_replace, say, simulator};
 
 pub(super) fn sim(
     machine: &Machine,
@@ -24,6 +24,7 @@ pub(super) fn sim(
     let (options, format, vcd) =
         (&arguments.options, arguments.inputs.format, arguments.vcd.as_deref());
     vcd.map(refuse_to_replace).transpose()?;
+    refuse_large_inputs(arguments)?;
     let is_generated = arguments.inputs.paths(&arguments.source).is_empty();
     let (mut origins, mut traces) = (Vec::new(), Vec::new());
     each_trace(machine, &arguments.inputs, |origin, trace| {

@@ -11,6 +11,8 @@ mod filter;
 mod firewall;
 mod import;
 mod lanes;
+#[cfg(target_os = "linux")]
+mod limits;
 mod machine;
 mod naigama;
 mod names;

@@ -36,7 +36,7 @@ fn errors_and_warnings_name_the_cause() {
         (r"\((?1)\)", "error[E0502]", "recursion"),
         ("(?<=a)b", "error[E0502]", "look-behind"),
         (r"(?u)\bx", "error[E0502]", "Unicode word boundary"),
-        ("((a{1000}){1000}){1000}", "error[E0503]", "500000 states"),
+        ("((a{1000}){1000}){1000}", "error[E0503]", "250000 states"),
         ("a|", "warning[W0501]", "every frame"),
         ("^a*", "warning[W0501]", "every frame"),
         ("a*$", "warning[W0501]", "every frame"),

@@ -6,6 +6,9 @@
 
 use crate::automaton::{Guard, Input, Operator, Value};
 
+/// With more comparisons of one number, trying each against all the others takes too long.
+const MOST_RELATED: usize = 16;
+
 pub struct Oracle {
     pub known: Guard,
     pub other_cases: Vec<Guard>,
@@ -42,6 +45,21 @@ impl Oracle {
         true
     }
 
+    /// The answers as a guard. A case of a long table would list every case before it, all of
+    /// which its own number rules out.
+    pub fn into_guard(self) -> Guard {
+        let mut guard = self.known;
+        let equalities = guard.tests.iter().filter(|(test, _)| is_equality(test));
+        let settled: Vec<Value> = equalities
+            .filter(|(_, holds)| **holds && guard.tests.len() > MOST_RELATED)
+            .filter_map(|(test, _)| Some(compared(test)?.0.clone()))
+            .collect();
+        guard.tests.retain(|test, holds| {
+            *holds || !is_equality(test) || compared(test).is_none_or(|it| !settled.contains(it.0))
+        });
+        guard
+    }
+
     /// The answer, if the comparisons of the same number with other constants leave only one.
     fn implied(&self, test: &Value) -> Option<bool> {
         let (subject, constant) = compared(test)?;
@@ -55,9 +73,12 @@ impl Oracle {
                 operator.apply(left, right) != 0
             })
         };
-        let is_equality = |test: &Value| matches!(test, Value::Binary(Operator::Equal, _));
         if let Some(&(.., number)) = related.iter().find(|it| it.1 && is_equality(it.0)) {
             return Some(passes(test, number));
+        }
+        if related.len() > MOST_RELATED && is_equality(test) {
+            let is_possible = related.iter().all(|&(it, holds, _)| passes(it, constant) == holds);
+            return (!is_possible).then_some(false);
         }
         // Between two constants, all numbers give the same answers.
         let constants = [constant].into_iter().chain(related.iter().map(|it| it.2));
@@ -68,6 +89,10 @@ impl Oracle {
         let first = answers.next()?;
         answers.all(|answer| answer == first).then_some(first)
     }
+}
+
+fn is_equality(test: &Value) -> bool {
+    matches!(test, Value::Binary(Operator::Equal, _))
 }
 
 /// The number and the constant that `test` compares.

@@ -7,8 +7,8 @@ use super::{Class, Count};
 
 /// From this many on, the repeat of a single class is one counted state.
 pub const LONG_REPEAT: u32 = 8;
-/// Several times what the largest FPGA holds beside its other logic.
-pub const MOST_STATES: u64 = 500_000;
+/// Three times the flip-flops of the largest ECP5. A core of so many is built within 1 GiB.
+pub const MOST_STATES: u64 = 250_000;
 pub const MOST_EDGES: u64 = 2_000_000;
 
 /// A set of the surroundings that a place between two inputs may have. Their meaning is the front
@@ -119,7 +119,7 @@ impl<C> Pattern<C> {
                 let (least, optional) = (*least, most.map_or(unbounded, |most| most - least));
                 // A counter is small, but the model writes it out.
                 let is_counter = body.counted(optional, may_count).is_some();
-                let optional = if is_counter { optional / 16 + 2 } else { optional };
+                let optional = if is_counter { optional / 4 + 2 } else { optional };
                 let body =
                     body.size(options, may_count && (most.is_some() || options.counts_in_loops));
                 body.saturating_mul(u64::from(least) + u64::from(optional)).max(1)

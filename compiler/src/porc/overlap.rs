@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::program::{Condition, Operand, Program, Register};
+use super::program::{Comparison, Condition, Operand, Program, Register};
 use crate::byte_set::ByteSet;
 use crate::diagnostic::Diagnostic;
 
@@ -86,13 +86,33 @@ impl Situation {
     }
 }
 
+/// The cases of a table, which has a million pairs.
+fn plainly_differ(pair: [&Condition; 2]) -> bool {
+    let case = |condition: &Condition| match *condition {
+        Condition::Compare(register, Comparison::Equal, Operand::Number(number)) => {
+            Some((register, number))
+        }
+        _ => None,
+    };
+    match (pair, pair.map(case)) {
+        ([Condition::Match(one), Condition::Match(other)], _) => {
+            one.iter().zip(other).any(|(one, other)| !one.intersects(*other))
+        }
+        (_, [Some(one), Some(other)]) => one.0 == other.0 && one.1 != other.1,
+        _ => false,
+    }
+}
+
 pub fn check(program: &Program, found: &mut Vec<Diagnostic>) {
     for state in &program.states {
         for (index, later) in state.transitions.iter().enumerate() {
             let clash = state.transitions[..index].iter().find_map(|earlier| {
                 let pair = [&earlier.condition, &later.condition];
                 let is_paired = (pair[0] == &Condition::Else) == (pair[1] == &Condition::Else);
-                Some((earlier, is_paired.then(|| Situation::find(&pair, &[]))??))
+                Some((
+                    earlier,
+                    (is_paired && !plainly_differ(pair)).then(|| Situation::find(&pair, &[]))??,
+                ))
             });
             let Some((earlier, situation)) = clash else { continue };
             let (note, help) = match [&earlier.condition, &later.condition] {

@@ -2,6 +2,7 @@
 
 mod lower;
 mod mistakes;
+mod weight;
 
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::Hir;
@@ -39,11 +40,20 @@ pub struct Loaded {
 pub fn load(name: &str, bytes: &[u8]) -> Loaded {
     let decoded = text::decode(bytes);
     let (mut lines, mut diagnostics, mut start) = (Vec::new(), Vec::new(), 0);
+    let (mut weight, mut faulty) = (weight::Weight::default(), 0);
     for text in decoded.text.split('\n') {
         let span = Span { start, end: start + text.len(), ..Span::default() };
         start = span.end + 1;
         if text.is_empty() {
             continue;
+        }
+        if let Err(excess) = weight.add(text, span) {
+            diagnostics.push(*excess);
+            break;
+        }
+        // The rest would only take time and memory.
+        if lines.len() > MOST_PATTERNS || faulty > MOST_DIAGNOSTICS {
+            break;
         }
         let parser = &mut ParserBuilder::new().unicode(false).utf8(false).build();
         match parser.parse(text) {
@@ -52,7 +62,10 @@ pub fn load(name: &str, bytes: &[u8]) -> Loaded {
                 diagnostics.extend(mistakes::in_pattern(&line, decoded.guessed));
                 lines.push(line);
             }
-            Err(error) => diagnostics.push(mistakes::from_parser(&error, text, span)),
+            Err(error) => {
+                diagnostics.push(mistakes::from_parser(&error, text, span));
+                faulty += 1;
+            }
         }
     }
     if diagnostics.is_empty() || !lines.is_empty() {

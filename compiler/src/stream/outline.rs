@@ -7,6 +7,9 @@ use super::task::Frame;
 use crate::automaton::Input;
 use crate::peg::grammar::{Count, Counting, ExprId, ExprKind, Grammar, Number, RuleId};
 
+/// Expressions or calls that a search may look at. Past this it gives a safe, coarse answer.
+const MOST_WORK: usize = 3_000_000;
+
 /// A yes or no for each expression.
 pub struct Property(Vec<bool>);
 
@@ -183,8 +186,14 @@ impl<'a> Outline<'a> {
         let mut after = vec![Input::default(); grammar.exprs.len()];
         let mut starts = vec![Start::default(); grammar.exprs.len()];
         after[grammar.rule(grammar.start).body.index()] = Input::ANY;
-        let mut is_growing = true;
+        let (mut is_growing, mut work) = (true, 0);
         while std::mem::take(&mut is_growing) {
+            work += self.used.len();
+            if work > MOST_WORK {
+                starts.fill(Start { reads: Input::ANY, passes: Input::ANY });
+                after.fill(Input::ANY);
+                break;
+            }
             for &id in &self.used {
                 let start = self.start(id, &starts, has_windows);
                 is_growing |= std::mem::replace(&mut starts[id.index()], start) != start;
@@ -302,8 +311,9 @@ fn stacked_rules(grammar: &Grammar, used: &[ExprId]) -> Vec<bool> {
         tails.iter().for_each(|tail| is_tail[tail.index()] = is_tail[id.index()]);
     }
 
-    let mut stacked = vec![false; grammar.rules.len()];
+    let (mut stacked, mut work) = (vec![false; grammar.rules.len()], 0);
     loop {
+        work += calls.edge_count();
         let mut chosen: Vec<RuleId> = Vec::new();
         for mut cycle in kosaraju_scc(&calls) {
             cycle.sort();
@@ -315,7 +325,9 @@ fn stacked_rules(grammar: &Grammar, used: &[ExprId]) -> Vec<bool> {
                 |&rule: &RuleId| inside(&mut callers(rule).filter(|&it| calls[(it, rule)])) > 0;
             let traffic =
                 |&rule: &RuleId| inside(&mut callers(rule)) * inside(&mut calls.neighbors(rule));
-            if cycle.iter().any(is_nested) {
+            if work > MOST_WORK / 4 {
+                chosen.extend(cycle.iter().copied().filter(is_nested));
+            } else if cycle.iter().any(is_nested) {
                 chosen.extend(cycle.iter().rev().max_by_key(|it| (traffic(it), is_nested(it))));
             }
         }

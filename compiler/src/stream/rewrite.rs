@@ -10,6 +10,9 @@ use super::outline::Outline;
 use super::task::{Arena, CallId, Frame, Rest, Scope, Task, TaskId, Thread};
 use crate::automaton::{Event, Value};
 
+/// Each is looked up, copied and hashed.
+const WORK_A_BINDING: usize = 6;
+
 /// What a value is for. Only values of one use share a register, which keeps its inputs few.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Use {
@@ -123,6 +126,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn scope(&mut self, scope: &Scope) -> Rc<Scope> {
+        self.arena.spend(WORK_A_BINDING * scope.bindings.len());
         let window = scope.window.as_ref().map(|end| (self.value)(Use::WindowEnd, end));
         let bindings = scope.bindings.iter().enumerate();
         let bindings = bindings.map(|(name, it)| (self.value)(Use::Binding(name), it)).collect();

@@ -8,6 +8,8 @@ use crate::automaton::{Automaton, StateId, Step, Transition, Value};
 use crate::byte_set::ByteSet;
 
 const MOST_TRIED: usize = 100_000;
+/// Guards tested and registers copied.
+const MOST_WORK: usize = 4_000_000;
 
 /// `route` is a path of states, from the goal back to the start.
 pub fn input_along(automaton: &Automaton, route: &[StateId]) -> Vec<u8> {
@@ -24,14 +26,16 @@ pub fn input_along(automaton: &Automaton, route: &[StateId]) -> Vec<u8> {
 /// Runs the automaton breadth first, so that lengths and counts in the input are true ones.
 fn search(automaton: &Automaton, goal: StateId) -> Option<Vec<u8>> {
     let mut due = VecDeque::from([(automaton.initial(), Vec::new())]);
-    let mut seen = FxHashSet::default();
+    let (mut seen, mut work) = (FxHashSet::default(), 0_usize);
     while let Some((now, input)) = due.pop_front().filter(|_| seen.len() < MOST_TRIED) {
         if now.state == goal {
             return Some(input);
         }
+        let cost = automaton.leaving(now.state).count() + automaton.storage.len();
         for byte in
             automaton.leaving(now.state).flat_map(|(transition, _)| worth_trying(transition))
         {
+            work = Some(work + cost).filter(|&it| it <= MOST_WORK)?;
             let mut next = now.clone();
             let mut step = Step::Stalled;
             while matches!(step, Step::Stalled) && next.state != goal {

@@ -1,5 +1,6 @@
 //! Input files to frames. Captures, lines and hex are read as they are used, so their size is free.
 
+mod bounded;
 mod capture;
 pub mod csv;
 mod hex_dump;
@@ -159,7 +160,8 @@ fn reader(
         None if named(&[".hex"]) => InputFormat::Hex,
         None => InputFormat::Raw,
     };
-    let source = Box::new(Cursor::new(head.clone()).chain(source));
+    let source = Cursor::new(head.clone()).chain(source);
+    let source = Box::new(BufReader::new(bounded::Bounded::new(source, format)));
     Ok(match format {
         InputFormat::Raw => Box::new(iter::once(Ok(Frame::new(whole(source)?, Place::WholeFile)))),
         InputFormat::Lines => lines::read(&head, source)?,

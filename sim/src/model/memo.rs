@@ -3,12 +3,21 @@
 //! A result is stored only if it cost [`WORTH_STORING`] steps that no other stored result covers.
 //! Doing a cheaper one again adds a constant factor, and the table is that many times smaller.
 
-use pegmatite_compiler::peg::grammar::ExprId;
+use pegmatite_compiler::peg::grammar::{ExprId, Grammar};
 use rustc_hash::FxHashMap;
 
 use super::captures::Stretch;
 
 const WORTH_STORING: u32 = 64;
+
+/// The steps, and the different sets of bindings, after which a parse is given up. Names and
+/// references can make every result a new one, and the time exponential.
+pub fn budget(grammar: &Grammar, length: usize) -> (u64, usize) {
+    let linear =
+        (4 * u64::from(WORTH_STORING) * grammar.exprs.len() as u64).saturating_mul(length as u64);
+    let valuations = (1 << 24) / (grammar.names.len() + 8);
+    (linear.saturating_add(1 << 26), valuations.saturating_add(length.saturating_mul(16)))
+}
 
 /// All that a result depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

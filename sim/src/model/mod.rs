@@ -54,6 +54,8 @@ pub enum Exceeded {
     EndlessJump,
     #[error("a count repeats empty captures millions of times")]
     Captures,
+    #[error("the parse passes its budget of steps or of memory")]
+    Budget,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -112,8 +112,8 @@ fn prefixes_and_suffixes_merge_and_long_repeats_stay_small() {
 #[test]
 fn what_is_too_large_is_refused_before_it_is_built() {
     for (text, limit) in [
-        ("((a{1000}){1000}){1000}", "500000 states"),
-        ("a{0,4000000000}", "500000 states"),
+        ("((a{1000}){1000}){1000}", "250000 states"),
+        ("a{0,4000000000}", "250000 states"),
         ("(a?b?){2000}c", "2000000 transitions"),
     ] {
         let refusal = regex::lower(&regex::parse(text).unwrap(), Options { counts_in_loops: true });

@@ -8,7 +8,7 @@ use pegmatite_compiler::filter::{self, link::Link, program::Dialect};
 use pegmatite_compiler::outcome::{Limits, Outcome};
 use pegmatite_sim::firewall::{Guard, packets};
 use pegmatite_sim::simulate::{self, Run, Simulator, Traffic};
-use pegmatite_test_support::{have, seeds};
+use pegmatite_test_support::{count_program, have, seeds};
 
 use crate::{BOTH_HDLS, Core};
 
@@ -104,6 +104,7 @@ fn random_firewalls_on_random_packets() {
             let statuses = [Outcome::Reject, Outcome::Limit, Outcome::Skipped];
             seen[statuses.iter().position(|it| *it == outcome).unwrap_or(3)] += 1;
         }
+        count_program("firewall", "HDL");
     }
     assert!(seen.iter().all(|&count| count >= 20), "{seen:?}");
 }

@@ -12,6 +12,8 @@ use crate::porc::program::{Bounds, Comparison, Condition, Operand, Program, Regi
 /// More in one clock would multiply a state's transitions, and lengthen its logic.
 const MOST_TESTS: usize = 3;
 const MOST_STEPS: usize = 600;
+/// It is built, looked up among the answers, and copied to the next case.
+const WORK_A_TEST: u64 = 24;
 
 pub enum Next {
     Reject,
@@ -280,7 +282,7 @@ impl<'a> Clock<'a> {
         if !tests.iter().all(|(test, _)| Self::can_ask(test)) {
             return Err(Halt::Stall);
         }
-        *self.work += (tests.len() as u64).pow(2);
+        *self.work += WORK_A_TEST * tests.len() as u64;
         Ok(tests.into_iter().position(|(test, wanted)| self.ask(test) == wanted))
     }
 }

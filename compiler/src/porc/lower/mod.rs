@@ -112,7 +112,7 @@ pub fn lower(program: &Program, bounds: Bounds) -> Result<Automaton, Diagnostic>
                     (id(index), effect)
                 }
             };
-            graph.add_edge(id(explored), target, Transition { guard: oracle.known, effect });
+            graph.add_edge(id(explored), target, Transition { guard: oracle.into_guard(), effect });
             if situations.len() > MOST_STATES
                 || graph.edge_count() > MOST_TRANSITIONS
                 || work > MOST_WORK
@@ -141,7 +141,7 @@ pub fn lower(program: &Program, bounds: Bounds) -> Result<Automaton, Diagnostic>
 fn too_large(program: &Program, situation: &Situation) -> Diagnostic {
     let message = format!(
         "with its subgraphs inlined, the program passes the limit of {MOST_STATES} states or \
-         {MOST_TRANSITIONS} transitions"
+         {MOST_TRANSITIONS} transitions, or of the work of finding them"
     );
     let help =
         "each call is a copy, and each byte of a `match` string is a state; share work with a loop";

@@ -11,7 +11,7 @@ use pegmatite_compiler::peg::grammar::{
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::captures::{Log, Mark};
-use super::memo::{Key, Memo, Success};
+use super::memo::{self, Key, Memo, Success};
 use super::rejection::{Expected, Furthest};
 use super::{Exceeded, Model, Report, Witness, numbers};
 
@@ -192,10 +192,13 @@ fn attempt(
         furthest: Furthest::default(),
         witness,
     };
-    let mut steps = 0;
+    let (mut steps, (most_steps, most_valuations)) = (0, memo::budget(grammar, input.len()));
     let mut next = part.map_or_else(|| machine.call(grammar.start), Next::Enter);
     let report = loop {
         next = match next {
+            Next::Enter(_) if steps > most_steps || machine.valuations.len() > most_valuations => {
+                Next::Limit(Exceeded::Budget)
+            }
             Next::Enter(id) => {
                 steps += 1;
                 machine.enter(id)
