@@ -6,6 +6,8 @@ mod check;
 mod clients;
 mod coverage;
 mod errors;
+#[cfg(unix)]
+mod faults;
 mod figures;
 mod filter;
 mod firewall;
@@ -18,6 +20,7 @@ mod naigama;
 mod names;
 mod pictures;
 mod pmatch;
+mod proofs;
 mod regex;
 mod scaffold;
 #[cfg(unix)]
