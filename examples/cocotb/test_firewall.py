@@ -4,7 +4,7 @@
     python3 test_firewall.py build/dns/dns.json
 
 The manifest names the language, the sources and the reset. GHDL runs VHDL, and Icarus Verilog runs
-Verilog. What must come out follows from how each packet is made here; Pegmatite's model is not used.
+Verilog. What must come out follows from how each packet is made here, not from Pegmatite's model.
 """
 
 import json
