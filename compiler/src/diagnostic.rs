@@ -4,6 +4,8 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::source::{Sources, Span};
 
+pub(crate) const CURLY_QUOTES: [char; 4] = ['‘', '’', '“', '”'];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
@@ -50,6 +52,17 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
+    /// Pasted from a PDF, they derail a parser in too many ways for each error to know of them.
+    fn may_come_of_curly_quotes(&self, sources: &Sources) -> bool {
+        let Some((span, _)) = self.labels.first() else { return false };
+        let text = &sources.file(span.file).text;
+        let (before, after) = text.split_at_checked(span.start).unwrap_or_default();
+        let mut line = before.rsplit('\n').take(1).chain(after.split('\n').take(1));
+        self.is_error()
+            && !self.help.contains("straight")
+            && line.any(|part| part.contains(CURLY_QUOTES))
+    }
+
     /// The text for a terminal, without a last newline.
     pub fn render(&self, sources: &Sources, color: bool) -> String {
         let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
@@ -80,6 +93,10 @@ impl Diagnostic {
             group = group.element(snippet.annotations(annotations));
         }
         group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(note)));
+        if self.may_come_of_curly_quotes(sources) {
+            let note = "this line has a curly quote; if it is meant as a quote, type `'` or `\"`";
+            group = group.element(Level::NOTE.message(note));
+        }
         if !self.help.is_empty() {
             group = group.element(Level::HELP.message(&self.help));
         }

@@ -39,6 +39,21 @@ fn mistakes_are_named() {
 }
 
 #[test]
+fn curly_quotes_are_named_in_every_language() {
+    let desk = Desk::new();
+    for (file, text) in [
+        ("a.PEG", "S <- 'a’ 'b'"),
+        ("a.porc", "$main $end (match “a”) (jmp #1)"),
+        ("a.PMATCH", "input s: string(4)\n<“a”>@0"),
+        ("a.pflang", "‘tcp port 80’"),
+        ("a.regex", "name=“x”"),
+    ] {
+        desk.write(file, text);
+        assert_has(&finish(&mut desk.command(&format!("check {file}"))).error, "curly quote");
+    }
+}
+
+#[test]
 fn a_missing_tool_comes_with_the_command_that_installs_it() {
     let desk = Desk::new();
     for (line, install) in [

@@ -8,7 +8,7 @@ use regex_syntax::{Error, hir};
 
 use super::{Line, MOST_DIAGNOSTICS, MOST_PATTERNS, Patterns};
 use crate::byte_set::ByteSet;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{CURLY_QUOTES, Diagnostic};
 use crate::nfa::{Count, Nfa};
 use crate::source::Span;
 
@@ -137,6 +137,10 @@ pub fn in_pattern(line: &Line, is_guessed: bool) -> Option<Diagnostic> {
             "this file is not Unicode, and was read as Windows-1252",
             "a character beyond ASCII means its UTF-8 bytes; write other bytes as `\\xHH`",
         )
+    } else if text.contains(CURLY_QUOTES) {
+        let help =
+            "type the straight `'` or `\"`, or write `(?u:\\u{201c})` to say that it is meant";
+        Diagnostic::warning("W0502", "a curly quote matches only itself, in UTF-8", help)
     } else if text.starts_with("(?i)")
         && !text.contains("(?u")
         && text.chars().any(|it| !it.is_ascii() && (it.is_lowercase() || it.is_uppercase()))
