@@ -29,6 +29,8 @@ pub struct Inlet {
     pub ready: SignalId,
     /// `tid` and `tuser`.
     flow: Option<(Expr, Expr)>,
+    /// A wide unit's beats come from its owner's registers, so a copy of them would be only area.
+    needs_skid: bool,
 }
 
 /// What the pipeline gets in this clock: a beat, the end of a stream, a swap, or nothing.
@@ -65,6 +67,7 @@ impl Inlet {
                 let tid = logic.input("s_axis_tid", Type::Word(bits_for((count - 1).into())));
                 (tid, logic.input("s_axis_tuser", Type::Word(2)))
             }),
+            needs_skid: !shape.is_lane || shape.width == 1,
         }
     }
 
@@ -122,21 +125,28 @@ impl Inlet {
             may_pass = !changes.bit(0) | swapped;
             FlowTurn { number, is_fresh: &swapping & fresh.bit(0), is_swap: swapping }
         });
-        logic.instance(Instance {
-            primitive: "skid",
-            label: "input_skid".into(),
-            generics: vec![("WIDTH", beat.bits())],
-            inputs: vec![
-                ("in_valid", self.valid.clone()),
-                ("in_data", arriving),
-                ("out_ready", take & !&end_due & &may_pass),
-            ],
-            outputs: vec![
-                ("in_ready", id(&ready)),
-                ("out_valid", id(&has_beat)),
-                ("out_data", id(&beat)),
-            ],
-        });
+        let moves = take & !&end_due & &may_pass;
+        if !self.needs_skid {
+            logic.drive(&ready, moves);
+            logic.drive(&has_beat, self.valid.clone());
+            logic.drive(&beat, arriving);
+        } else {
+            logic.instance(Instance {
+                primitive: "skid",
+                label: "input_skid".into(),
+                generics: vec![("WIDTH", beat.bits())],
+                inputs: vec![
+                    ("in_valid", self.valid.clone()),
+                    ("in_data", arriving),
+                    ("out_ready", moves),
+                ],
+                outputs: vec![
+                    ("in_ready", id(&ready)),
+                    ("out_valid", id(&has_beat)),
+                    ("out_data", id(&beat)),
+                ],
+            });
+        }
         let passes = head & may_pass;
         let is_beat = logic.wire("next_is_beat", &passes & keep.bit(0));
         let is_end = logic.wire("next_is_end", &end_due | (passes & ends.bit(0) & !keep.bit(0)));

@@ -162,7 +162,13 @@ impl Engine<'_> {
             ]);
             logic.reset_to_zero(&[&own.swap.is_now, &own.is_fresh]);
         }
-        logic.drive(&load, !&loaded | &moves);
+        if self.shape.width > 1 && !self.automaton.stalls() {
+            // It reaches every register of the feeder, so it is decided a clock early.
+            logic.rules([set(&load, !&will_be_loaded | &room)]);
+            logic.reset_to(&load, 1);
+        } else {
+            logic.drive(&load, !&loaded | &moves);
+        }
         logic.drive(&restart, consume & at_end);
         logic.rules([
             set(&loaded, will_be_loaded),

@@ -9,9 +9,12 @@ use pegmatite_compiler::byte_set::ByteSet;
 use super::select::{Cases, gated};
 use super::{Engine, FIFO_SLACK, Pipeline};
 use crate::netlist::Statement::{Assign, If};
-use crate::netlist::logic::{any_bit, less};
+use crate::netlist::logic::{any_bit, id, less};
 use crate::netlist::{Expr, Item, SignalId, Type};
 use crate::outlet::Outlet;
+
+/// A verdict that reads more signals than this gets a clock to itself, before it clears the fields.
+const SIMPLE_VERDICT: usize = 12;
 
 /// What the verdict is read from.
 struct Ending {
@@ -48,29 +51,40 @@ impl Engine<'_> {
         let accept = self.holds_in(&accepted, &ending.states) & !ending.is_past_limit.clone();
         let accept = self.wire(&mut items, "accept", "", accept);
         let (words, code) = self.fields_of(&accepting, &ending.states, &mut items);
+        self.pipeline.position = position;
+
+        let (mut accept, mut code, mut words) = (accept, code, words);
+        let Ending { mut is_now, mut is_past_limit, .. } = ending;
+        let (mut flow, mut slack, mut resets) = (self.flow(), FIFO_SLACK, Vec::new());
+        if accepted.cost() > SIMPLE_VERDICT {
+            let named =
+                [("accept", &mut accept), ("code", &mut code), ("limit", &mut is_past_limit)];
+            let fields = words.iter_mut().map(|(name, value)| (name.as_str(), value));
+            for (name, value) in fields.chain(named) {
+                *value = self.delayed(&mut body, &format!("final_{name}"), "", value.clone());
+            }
+            is_now = self.delayed(&mut body, "is_final", "the verdict is known", is_now);
+            resets.push((id(&is_now), Expr::flag(false)));
+            flow = flow.map(|it| self.delayed(&mut body, "result_flow", "", it));
+            slack += 1;
+        }
         let mut field = |(name, value): (String, Expr)| {
             self.delayed(&mut body, &format!("result_{name}"), "", gated(accept.clone(), value))
         };
         let words = words.into_iter().map(&mut field).collect();
         let code = field(("code".into(), code));
-        self.pipeline.position = position;
 
-        let reject = !accept & !ending.is_past_limit.clone();
-        let status = Expr::concat([ending.is_past_limit, reject]);
+        let reject = !accept & !is_past_limit.clone();
+        let status = Expr::concat([is_past_limit, reject]);
         let status =
             self.delayed(&mut body, "result_status", "0 accept, 1 reject, 2 limit", status);
         let write = self.logic.module.declare("result_write", Type::Bit, "");
-        body.push(Assign(write, ending.is_now));
-        items.push(Item::Clocked { body, resets: vec![(write, Expr::flag(false))] });
+        body.push(Assign(write, is_now));
+        resets.push((write, Expr::flag(false)));
+        items.push(Item::Clocked { body, resets });
 
         items.into_iter().for_each(|item| self.logic.item(item));
-        let outlet = Outlet {
-            port: "result",
-            write: self.read(write),
-            slack: FIFO_SLACK,
-            flow: self.flow(),
-            last: None,
-        };
+        let outlet = Outlet { port: "result", write: self.read(write), slack, flow, last: None };
         let room = outlet.results(&mut self.logic, words, code, status);
         self.logic
             .section("Stage 3: the result. Its fields are zero unless the frame is accepted.");

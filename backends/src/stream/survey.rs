@@ -47,8 +47,7 @@ pub fn survey(
     let flow = turn.flow.iter().flat_map(|it| [&it.number, &it.is_swap, &it.is_fresh]);
     let whole = Expr::concat(flow.chain([&turn.is_end, &keep, &turn.data]).cloned());
     let first = logic.delayed("new_turn", whole);
-    let [has_first, has_second, has_third] =
-        ["has_new_turn", "has_held_turn", "has_marked_turn"].map(|it| logic.signal(it, 0, ""));
+    let has_first = logic.signal("has_new_turn", 0, "");
     let first_is_open = logic.delayed("new_is_open", turn.is_open & Expr::flag(looks_ahead));
     let mut classes = IndexMap::new();
     for &class in stops.iter().flatten().flatten() {
@@ -62,39 +61,11 @@ pub fn survey(
     logic.reset_to_zero(&[&has_first]);
     logic.process("Survey 1: each lane's classes. A lane without a byte is in them all.");
 
-    let mut hold = |name: &str, value: &Expr| {
-        let held = logic.register(name, value.ty);
-        logic.rules([when(&has_first, [set(&held, value)])]);
-        held
+    let first = Staged { turn: first, is_valid: has_first };
+    let (Staged { turn: third, is_valid: has_third }, marks) = match stops.is_empty() {
+        true => (first, vec![]),
+        false => mark(logic, first, &first_is_open, &classes, &stops, width),
     };
-    let (second, is_open) = (hold("held_turn", &first), hold("held_is_open", &first_is_open));
-    let mut windows = IndexMap::new();
-    for (&class, ahead) in &classes {
-        let held = hold(&format!("held_{}", class_name(class)), ahead);
-        let ahead = Expr::mux(is_open.clone(), ahead.clone(), Expr::word(width, u64::MAX));
-        windows.insert(class, Expr::concat([ahead, held]));
-    }
-    logic.rules([set(&has_second, &has_first | (&has_second & &is_open))]);
-    logic.reset_to_zero(&[&has_second]);
-    logic.process(
-        "Survey 2: a beat waits for the next of its frame, so that a string may run on into it.",
-    );
-
-    let kept = second.slice(8 * width, width);
-    let mut marks = Vec::new();
-    for (index, strings) in stops.iter().enumerate() {
-        let starts = strings.iter().fold(Expr::word(width, 0), |any, string| {
-            let bytes =
-                (0..).zip(string).map(|(offset, class)| windows[class].slice(offset, width));
-            any | bytes.fold(kept.clone(), |all, byte| all & byte)
-        });
-        marks.push(logic.delayed(&format!("marked_stops{index}"), starts));
-    }
-    let third = logic.delayed("marked_turn", second);
-    logic.rules([set(&has_third, has_second & (has_first | !is_open))]);
-    logic.reset_to_zero(&[&has_third]);
-    logic.process("Survey 3: the lanes at which a run stops.");
-
     let count = kept_lanes(&third.slice(8 * width, width));
     let summaries = marks.iter().flat_map(|it| [it.clone(), any_bit(it)]);
     let entry = Expr::concat(summaries.chain([count.clone(), third]));
@@ -127,4 +98,56 @@ pub fn survey(
         data: next(turn.data.ty),
         is_valid,
     }
+}
+
+/// A turn in one stage of the survey.
+struct Staged {
+    turn: Expr,
+    is_valid: Expr,
+}
+
+/// Finds the lanes at which each set of strings may start, which takes two more stages.
+fn mark(
+    logic: &mut Logic,
+    Staged { turn: first, is_valid: has_first }: Staged,
+    first_is_open: &Expr,
+    classes: &IndexMap<ByteSet, Expr>,
+    stops: &[Vec<Vec<ByteSet>>],
+    width: u32,
+) -> (Staged, Vec<Expr>) {
+    let [has_second, has_third] =
+        ["has_held_turn", "has_marked_turn"].map(|it| logic.signal(it, 0, ""));
+    let mut hold = |name: &str, value: &Expr| {
+        let held = logic.register(name, value.ty);
+        logic.rules([when(&has_first, [set(&held, value)])]);
+        held
+    };
+    let (second, is_open) = (hold("held_turn", &first), hold("held_is_open", first_is_open));
+    let mut windows = IndexMap::new();
+    for (&class, ahead) in classes {
+        let held = hold(&format!("held_{}", class_name(class)), ahead);
+        let ahead = Expr::mux(is_open.clone(), ahead.clone(), Expr::word(width, u64::MAX));
+        windows.insert(class, Expr::concat([ahead, held]));
+    }
+    logic.rules([set(&has_second, &has_first | (&has_second & &is_open))]);
+    logic.reset_to_zero(&[&has_second]);
+    logic.process(
+        "Survey 2: a beat waits for the next of its frame, so that a string may run on into it.",
+    );
+
+    let kept = second.slice(8 * width, width);
+    let mut marks = Vec::new();
+    for (index, strings) in stops.iter().enumerate() {
+        let starts = strings.iter().fold(Expr::word(width, 0), |any, string| {
+            let bytes =
+                (0..).zip(string).map(|(offset, class)| windows[class].slice(offset, width));
+            any | bytes.fold(kept.clone(), |all, byte| all & byte)
+        });
+        marks.push(logic.delayed(&format!("marked_stops{index}"), starts));
+    }
+    let third = logic.delayed("marked_turn", second);
+    logic.rules([set(&has_third, has_second & (has_first | !is_open))]);
+    logic.reset_to_zero(&[&has_third]);
+    logic.process("Survey 3: the lanes at which a run stops.");
+    (Staged { turn: third, is_valid: has_third }, marks)
 }
