@@ -16,6 +16,7 @@ mod lanes;
 #[cfg(target_os = "linux")]
 mod limits;
 mod machine;
+mod manual;
 mod naigama;
 mod names;
 mod pictures;
