@@ -47,4 +47,5 @@ pub mod stream;
 pub mod systemc;
 #[doc(hidden)]
 pub mod testbench;
+mod timed;
 mod unit;

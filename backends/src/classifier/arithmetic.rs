@@ -3,9 +3,10 @@
 use pegmatite_compiler::automaton::bits_for;
 use pegmatite_compiler::filter::program::Operator;
 
-use super::pipeline::{FULL, Pipeline, Timed};
+use super::pipeline::{FULL, Pipeline};
 use crate::netlist::logic::{less, less_in_gates, same};
 use crate::netlist::{Binary, Expr};
+use crate::timed::Timed;
 
 /// The widest operand of one hardware multiplier.
 const LIMB: u32 = 16;

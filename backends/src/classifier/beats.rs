@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use pegmatite_compiler::automaton::bits_for;
 
 use super::Input;
-use super::pipeline::{Pipeline, Timed};
+use super::pipeline::Pipeline;
 use crate::netlist::Expr;
 use crate::netlist::logic::{pick, plus, set, when};
+use crate::timed::{Pipelined, Timed};
 
 pub struct Beats {
     pub width: u32,
@@ -141,14 +142,14 @@ impl Beats {
 
     /// The beat at `stage`, above the `behind` bytes that came before it.
     pub fn window(&mut self, pipeline: &mut Pipeline, behind: u32, stage: u32) -> Timed {
-        let data = pipeline.at(&self.data, stage);
+        let data = pipeline.moved(&self.data, stage);
         if behind == 0 {
             return data;
         }
         self.once(format!("last_{behind}_bytes_s{stage}"), |this, name| {
             let history = pipeline.logic.signal(name, 8 * behind, "");
             let window = Expr::concat([data.expr, history.clone()]);
-            let valid = pipeline.at(&this.valid, stage).expr;
+            let valid = pipeline.moved(&this.valid, stage).expr;
             pipeline
                 .logic
                 .rules([when(valid, [set(&history, window.slice(8 * this.width, 8 * behind))])]);

@@ -9,8 +9,8 @@ use pegmatite_compiler::decision::value::ValueId;
 use pegmatite_compiler::decision::{Decision, Node, NodeId};
 
 use super::arithmetic::number;
-use super::pipeline::Timed;
 use super::{Engine, paths};
+use crate::timed::Timed;
 
 const ACCEPT: u64 = 0;
 const REJECT: u64 = 1;

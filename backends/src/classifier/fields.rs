@@ -8,10 +8,10 @@ use pegmatite_compiler::automaton::bits_for;
 use pegmatite_compiler::decision::value::{Load, ValueId};
 
 use super::arithmetic::number;
-use super::pipeline::Timed;
 use super::{Engine, LONGEST_WINDOW};
 use crate::netlist::Expr;
 use crate::netlist::logic::{set, when};
+use crate::timed::{Pipelined, Timed};
 
 /// Bytes in the order of the bus as a big-endian number.
 fn big_endian(bytes: &Expr) -> Expr {
@@ -103,7 +103,7 @@ impl Engine<'_> {
         index.extend((lane_bits > 0).then(|| position.resize(lane_bits)));
         let stage = index.iter().map(Timed::settled).max().unwrap_or(position.stage);
         let window = self.beats.window(&mut self.pipeline, back + size - 1, stage);
-        let index: Vec<Timed> = index.iter().map(|part| self.pipeline.at(part, stage)).collect();
+        let index: Vec<Timed> = index.iter().map(|part| self.pipeline.moved(part, stage)).collect();
         let bytes = self.lanes(name, &window, 8, size, &index);
         self.until(name, &position, &bytes.wired(big_endian(&bytes.expr)))
     }
@@ -136,9 +136,9 @@ impl Engine<'_> {
             pipeline.concat(name, &[half, position.slice(self.beats.lane_bits(), bits)]);
         let window = self.beats.window(pipeline, size - 1, written).expr;
         let [write, write_address] =
-            [write, write_address].map(|it| pipeline.at(&it, written).expr);
+            [write, write_address].map(|it| pipeline.moved(&it, written).expr);
         let [read, read_address] =
-            [&self.beats.valid, &read_address].map(|it| pipeline.at(it, written + 1).expr);
+            [&self.beats.valid, &read_address].map(|it| pipeline.moved(it, written + 1).expr);
         let word = pipeline.logic.signal(&format!("{name}_word"), window.bits(), "");
         pipeline.logic.slow_ram(&word, (write, write_address), window, (read, read_address));
         let bytes = self.lanes(
@@ -173,7 +173,7 @@ impl Engine<'_> {
         } else {
             let (beat, count) = self.beat_of(&position);
             let is_its_beat = self.pipeline.equal(&format!("{name}_beat"), &beat, &count);
-            let keep = self.pipeline.at(&self.beats.keep, position.stage);
+            let keep = self.pipeline.moved(&self.beats.keep, position.stage);
             let is_kept = self.lanes(name, &keep, 1, 1, &self.lane_of(&position)).bit(0);
             let arrives = self.pipeline.all(&format!("{name}_arrives"), [is_its_beat, is_kept]);
             conditions.push(self.until(name, &position, &arrives));

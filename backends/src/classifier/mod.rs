@@ -23,9 +23,10 @@ use crate::design::Design;
 use crate::netlist::logic::{Logic, set};
 use crate::netlist::{Expr, Module, Type};
 use crate::outlet::Outlet;
+use crate::timed::{Pipelined, Timed};
 use beats::Beats;
 use lookback::Offsets;
-use pipeline::{MOST_REGISTERS, Pipeline, Timed};
+use pipeline::{MOST_REGISTERS, Pipeline};
 
 /// A field that may lie further back than so many bytes is read from a RAM, and not from registers.
 const LONGEST_WINDOW: u32 = 64;
@@ -115,7 +116,7 @@ pub fn classify(
     let mut pipeline = engine.pipeline;
     let latency = fields.iter().map(Timed::settled).fold(1, u32::max);
     let mut fields: Vec<Expr> =
-        fields.iter().map(|field| pipeline.at(field, latency).expr).collect();
+        fields.iter().map(|field| pipeline.moved(field, latency).expr).collect();
     if pipeline.is_too_large() {
         return Err(TooLarge);
     }

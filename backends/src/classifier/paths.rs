@@ -9,7 +9,8 @@ use std::ops::Range;
 
 use pegmatite_compiler::decision::{Decision, NodeId, Test};
 
-use super::pipeline::{Pipeline, Timed};
+use super::pipeline::Pipeline;
+use crate::timed::Timed;
 
 /// Deeper formulas are left to the halving, which balances them.
 const DEEPEST: u32 = 4;

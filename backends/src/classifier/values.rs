@@ -9,7 +9,7 @@ use pegmatite_compiler::filter::program::Operator;
 
 use super::Engine;
 use super::arithmetic::number;
-use super::pipeline::Timed;
+use crate::timed::{Pipelined, Timed};
 
 /// From so many tests of one value on, they share a decoder for each byte.
 const MANY_TESTS: usize = 12;
@@ -101,7 +101,7 @@ impl Engine<'_> {
             let name = self.name(id);
             // It is cheaper for the value to wait than for all its tests.
             if let Some(value) = self.values.get_mut(&id).filter(|_| are_many) {
-                *value = self.pipeline.at(value, latest);
+                *value = self.pipeline.moved(value, latest);
             }
             for &test in tests {
                 let condition = test

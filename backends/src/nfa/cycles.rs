@@ -10,8 +10,9 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::TooLarge;
-use super::stages::{Stages, Timed};
+use super::stages::Stages;
 use crate::netlist::{Expr, Type};
+use crate::timed::{Pipelined, Timed};
 
 /// The gates that one halving may cost beyond [`GROWTH`] times a plain chain of steps.
 const FREE_GATES: usize = 4096;
@@ -52,8 +53,8 @@ impl Cycle<'_> {
             let stage = before.stage.max(after.stage);
             let [before, after] = [before, after].map(|it| stages.moved(&it, stage));
             stages.note(stage, "a loop's states in each lane");
-            let track = Expr::concat([after.value, before.value]);
-            stages.named(Timed::new(name, track, stage, before.reads.max(after.reads)))
+            let track = Expr::concat([after.expr, before.expr]);
+            stages.named(Timed::logic(name, track, stage, before.weight.max(after.weight)))
         };
         Ok((self.names.iter().zip(before).zip(after_beat).map(track).collect(), chained))
     }
@@ -81,7 +82,7 @@ impl Cycle<'_> {
             let sum = |(source, terms): (usize, Vec<Timed>)| {
                 let name = format!("{}_to_{name}_of{}", self.names[source], lanes / 2);
                 let sum = stages.any(&name, Type::Word(lanes / 2), terms);
-                (source, stages.named(Timed { name, ..sum }))
+                (source, stages.named(sum.called(&name)))
             };
             terms.into_iter().map(sum).collect()
         };
@@ -92,9 +93,14 @@ impl Cycle<'_> {
         let weave = |((name, even), odd): ((&String, &Timed), Timed)| {
             let stage = even.stage.max(odd.stage);
             let [even, odd] = [even, &odd].map(|it| stages.moved(it, stage));
-            let bits = (0..lanes / 2).rev().flat_map(|at| [odd.value.bit(at), even.value.bit(at)]);
+            let bits = (0..lanes / 2).rev().flat_map(|at| [odd.expr.bit(at), even.expr.bit(at)]);
             let name = format!("{name}_of{lanes}");
-            stages.named(Timed::new(&name, Expr::concat(bits), stage, even.reads.max(odd.reads)))
+            stages.named(Timed::logic(
+                &name,
+                Expr::concat(bits),
+                stage,
+                even.weight.max(odd.weight),
+            ))
         };
         let before = self.names.iter().zip(&pairs.before).zip(before_odd).map(weave).collect();
         Ok(Solution { before, ..pairs })
@@ -128,14 +134,14 @@ impl Cycle<'_> {
             let join = |set: &Vec<usize>| {
                 let any = Expr::any(set.iter().map(|&it| history[lane as usize][it].clone()));
                 let name = format!("{}_or_others{lane}", self.names[set[0]]);
-                stages.named(Timed::new(&name, any, stage, 1)).value
+                stages.named(Timed::logic(&name, any, stage, 1)).expr
             };
             let joined: Vec<Expr> = sets.iter().map(join).collect();
             let after = |(state, name): (usize, &String)| {
                 let mut terms = vec![stages.at(&maps.entered[state], stage).bit(lane)];
                 terms.extend(rows[state].iter().map(|(it, set)| it.bit(lane) & &joined[*set]));
                 let name = format!("{name}_after{lane}");
-                stages.named(Timed::new(&name, Expr::any(terms), stage, 1)).value
+                stages.named(Timed::logic(&name, Expr::any(terms), stage, 1)).expr
             };
             history.push(self.names.iter().enumerate().map(after).collect());
         }
@@ -145,14 +151,14 @@ impl Cycle<'_> {
             stages.carry(stage, &registers[state], after[state].clone());
             let reads = 2 * maps.moves[state].len() as u32;
             let before = Expr::concat(history.iter().rev().map(|all| all[state].clone()));
-            solution.before.push(Timed::new(
+            solution.before.push(Timed::logic(
                 &format!("{name}_was"),
                 before,
                 stage,
                 1 + reads * (maps.lanes() - 1),
             ));
             let after = after[state].clone();
-            solution.after_beat.push(Timed::new(
+            solution.after_beat.push(Timed::logic(
                 &format!("{name}_last"),
                 after,
                 stage,
@@ -165,14 +171,14 @@ impl Cycle<'_> {
 
 impl Maps {
     fn lanes(&self) -> u32 {
-        self.entered[0].value.bits()
+        self.entered[0].bits()
     }
 
     /// Every other lane, from lane `parity` on.
     fn half(&self, stages: &mut Stages, parity: u32) -> Self {
         let mut half = |timed: &Timed| {
             let timed = stages.named(timed.clone());
-            let lanes = (0..self.lanes() / 2).rev().map(|at| timed.value.bit(2 * at + parity));
+            let lanes = (0..self.lanes() / 2).rev().map(|at| timed.expr.bit(2 * at + parity));
             let name = format!("{}_{}", timed.name, ["even", "odd"][parity as usize]);
             stages.named(timed.rewired(&name, |_| Expr::concat(lanes)))
         };
@@ -189,8 +195,8 @@ impl Maps {
         let after = |((entered, row), name): ((&Timed, &BTreeMap<usize, Timed>), &String)| {
             let mut terms = vec![entered.clone()];
             terms.extend(row.iter().map(|(&source, it)| stages.both(name, it, &before[source])));
-            let sum = stages.any(name, entered.value.ty, terms);
-            stages.named(Timed { name: name.clone(), ..sum })
+            let sum = stages.any(name, entered.expr.ty, terms);
+            stages.named(sum.called(name))
         };
         self.entered.iter().zip(&self.moves).zip(names).map(after).collect()
     }

@@ -23,8 +23,9 @@ use crate::netlist::logic::Logic;
 use crate::netlist::{Expr, Module};
 use crate::outlet::Outlet;
 use crate::stream::{class_name, gated, membership};
+use crate::timed::{Pipelined, Timed};
 pub use budget::TooLarge;
-use stages::{Control, Stages, Timed};
+use stages::{Control, Stages};
 use states::States;
 use wide::Tracks;
 
@@ -118,13 +119,13 @@ fn pace(shape: Shape, latency: u32, chained: u32) -> String {
 
 fn intake(logic: &mut Logic, inlet: &Inlet, room: &Expr, shape: Shape) -> (Control, Beat) {
     // All of these count as deep logic, so that nothing but the classes is built on the ports.
-    let timed = |name, value| Timed::new(name, value, 0, WIDE_REACH);
+    let timed = |name, value| Timed::logic(name, value, 0, WIDE_REACH);
     let wire = |logic: &mut Logic, name, value| timed(name, logic.wire(name, value));
     if shape.flows.is_none() {
         logic.drive_id(inlet.ready, room.clone());
         let step = wire(logic, "step", &inlet.valid & room);
         let [restart, is_last] =
-            ["restart", "last"].map(|it| wire(logic, it, &step.value & &inlet.last));
+            ["restart", "last"].map(|it| wire(logic, it, &step.expr & &inlet.last));
         logic.section("Input.");
         let (data, keep) = (timed("data", inlet.data.clone()), timed("keep", inlet.keep.clone()));
         return (Control { step, restart, flow: None }, Beat { data, keep, is_last });
@@ -149,10 +150,10 @@ fn classes(stages: &mut Stages, nfa: &Nfa<ByteSet>, beat: &Beat) -> HashMap<Byte
     let mut classes = HashMap::new();
     for (_, &class) in nfa.states() {
         classes.entry(class).or_insert_with(|| {
-            let lanes = (0..keep.value.bits()).rev();
-            let members = lanes.map(|lane| membership(class, &data.value.slice(8 * lane, 8)));
-            let members = Expr::concat(members) & &keep.value;
-            let members = Timed::new(&class_name(class), members, data.stage, WIDE_REACH);
+            let lanes = (0..keep.bits()).rev();
+            let members = lanes.map(|lane| membership(class, &data.expr.slice(8 * lane, 8)));
+            let members = Expr::concat(members) & &keep.expr;
+            let members = Timed::logic(&class_name(class), members, data.stage, WIDE_REACH);
             stages.moved(&members, data.stage + 1)
         });
     }
@@ -164,7 +165,7 @@ fn narrow_tracks(
     nfa: &Nfa<ByteSet>,
     classes: &HashMap<ByteSet, Timed>,
 ) -> Tracks {
-    let states = States::new(&mut stages.logic, nfa, |class| classes[class].value.bit(0));
+    let states = States::new(&mut stages.logic, nfa, |class| classes[class].expr.bit(0));
     stages.logic.section("The transitions, which are taken in stage 1.");
     let reads_start =
         !nfa.successors(nfa.start).is_empty() || !nfa.graph[nfa.start].final_marks.is_empty();
@@ -175,7 +176,7 @@ fn narrow_tracks(
     }
     let track = |id| {
         let track = Expr::concat([states.next(id), states.now(id)]);
-        (id, Timed::new(&nfa.graph[id].name, track, 1, 1 + nfa.predecessors(id).len() as u32))
+        (id, Timed::logic(&nfa.graph[id].name, track, 1, 1 + nfa.predecessors(id).len() as u32))
     };
     nfa.graph.node_indices().map(track).collect()
 }

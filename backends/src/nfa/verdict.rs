@@ -5,11 +5,12 @@ use pegmatite_compiler::byte_set::ByteSet;
 use pegmatite_compiler::nfa::Nfa;
 
 use super::Beat;
-use super::stages::{Stages, Timed};
+use super::stages::Stages;
 use super::wide::Tracks;
 use crate::netlist::logic::plus;
 use crate::netlist::{Expr, Type};
 use crate::stream::gated;
+use crate::timed::{Pipelined, Timed};
 
 /// The words of matches from the last to the first, then the code and the status. They hold with a
 /// frame's last beat.
@@ -26,16 +27,16 @@ pub fn fields(
     for (index, hits) in hits.chunks(32).enumerate() {
         let stage = hits.iter().map(|it| it.stage).max().unwrap_or(0);
         let hits: Vec<Timed> = hits.iter().map(|it| stages.moved(it, stage)).collect();
-        let reads = hits.iter().map(|it| it.reads).max().unwrap_or(0);
-        let word = Expr::concat(hits.into_iter().rev().map(|it| it.value));
-        let word = Timed::new(&format!("hits{index}"), word, stage, reads);
+        let reads = hits.iter().map(|it| it.weight).max().unwrap_or(0);
+        let word = Expr::concat(hits.into_iter().rev().map(|it| it.expr));
+        let word = Timed::logic(&format!("hits{index}"), word, stage, reads);
         let so_far = stages.ever(&format!("matches{index}"), &word);
         stages.note(so_far.stage, "the patterns found so far");
         fields.push(so_far);
     }
     let found = fields
         .iter()
-        .flat_map(|word| (0..word.value.bits()).map(|bit| word.rewired("found", |it| it.bit(bit))));
+        .flat_map(|word| (0..word.bits()).map(|bit| word.rewired("found", |it| it.bit(bit))));
     let (is_found, code) = lowest(stages, found.collect());
     let is_too_long = too_long(stages, beat, max_frame);
     let status = stages.gate("status", [&is_found, &is_too_long], |[is_found, is_too_long]| {
@@ -54,11 +55,11 @@ fn hits(
     beat: &Beat,
     patterns: u32,
 ) -> Vec<Timed> {
-    let width = beat.keep.value.bits();
+    let width = beat.keep.bits();
     let stage = beat.keep.stage.max(1);
     let [keep, is_last] = [&beat.keep, &beat.is_last].map(|it| stages.at(it, stage));
     let after_last = Expr::concat([keep.clone(), Expr::flag(true)]) & !keep.resize(width + 1);
-    let end = Timed::new("frame_end", gated(is_last, after_last), stage, 3);
+    let end = Timed::logic("frame_end", gated(is_last, after_last), stage, 3);
 
     let mut marked = vec![[Vec::new(), Vec::new(), Vec::new()]; patterns as usize];
     for id in nfa.graph.node_indices() {
@@ -79,7 +80,7 @@ fn hits(
         let within = stages.any(&name, Type::Word(width), within);
         ways.push(stages.any_lane(&name, &within));
         if !ending.is_empty() {
-            let ending = stages.any(&name, end.value.ty, ending);
+            let ending = stages.any(&name, end.expr.ty, ending);
             let ending = stages.both(&name, &ending, &end);
             ways.push(stages.any_lane(&name, &ending));
         }
@@ -90,7 +91,7 @@ fn hits(
 
 /// Whether any of `flags` is set, and the index of the first that is.
 fn lowest(stages: &mut Stages, flags: Vec<Timed>) -> (Timed, Timed) {
-    let zero = Timed::new("code", Expr::word(1, 0), 0, 0);
+    let zero = Timed::logic("code", Expr::word(1, 0), 0, 0);
     let mut level: Vec<(Timed, Timed)> = flags.into_iter().map(|it| (it, zero.clone())).collect();
     for bits in 0.. {
         if level.len() == 1 {
@@ -118,11 +119,11 @@ fn lowest(stages: &mut Stages, flags: Vec<Timed>) -> (Timed, Timed) {
 }
 
 fn too_long(stages: &mut Stages, beat: &Beat, max_frame: u32) -> Timed {
-    let (width, stage) = (beat.keep.value.bits(), stages.first_stage());
+    let (width, stage) = (beat.keep.bits(), stages.first_stage());
     let (whole, rest) = (max_frame / width, max_frame % width);
     let beats = stages.logic.signal("beats", bits_for(whole.into()), "of this frame so far");
     stages.carry(stage, &beats, plus(&beats, 1));
-    let at_limit = Timed::new("at_limit", beats.equals(whole.into()), stage, beats.bits());
+    let at_limit = Timed::logic("at_limit", beats.equals(whole.into()), stage, beats.bits());
     let has_more = beat.keep.rewired("past_limit", |keep| keep.bit(rest));
     let is_beyond = stages.both("is_beyond", &at_limit, &has_more);
     let is_too_long = stages.ever("too_long", &is_beyond);

@@ -9,10 +9,11 @@ use pegmatite_compiler::nfa::{Count, Nfa, StateId};
 
 use super::TooLarge;
 use super::cycles::{Cycle, Maps};
-use super::stages::{Stages, Timed};
+use super::stages::Stages;
 use crate::netlist::logic::{minus, pick};
 use crate::netlist::{Expr, Type};
 use crate::stream::gated;
+use crate::timed::Timed;
 
 /// For each state but `anywhere`, its bit before the beat and then after each lane.
 pub type Tracks = HashMap<StateId, Timed>;
@@ -36,7 +37,7 @@ pub fn tracks(
     if !nfa.successors(nfa.start).is_empty() || !nfa.graph[nfa.start].final_marks.is_empty() {
         let begun = wide.stages.logic.signal("begun", 0, "a beat has been taken");
         wide.stages.carry(stage, &begun, Expr::flag(true));
-        wide.tracks.insert(nfa.start, Timed::new("start", (!begun).resize(width + 1), stage, 1));
+        wide.tracks.insert(nfa.start, Timed::logic("start", (!begun).resize(width + 1), stage, 1));
     }
     let mut chained = 1;
     for mut component in petgraph::algo::kosaraju_scc(&nfa.graph).into_iter().rev() {
@@ -58,7 +59,7 @@ impl Wide<'_> {
     fn entered(&mut self, state: StateId, class: &Timed) -> Timed {
         let (name, sources) = (&self.nfa.graph[state].name, self.nfa.predecessors(state));
         if sources.contains(&self.nfa.anywhere) {
-            return Timed { name: name.clone(), ..class.clone() };
+            return class.clone().called(name);
         }
         let tracks = sources.iter().filter_map(|source| self.tracks.get(source));
         let before = tracks.map(|it| it.rewired(&it.name, |track| track.slice(0, self.width)));
@@ -79,8 +80,7 @@ impl Wide<'_> {
                 self.stages.gate(&state.name, [&long_ago, &broken], |[was, broken]| was & !broken)
             }
             Count::UpTo(count) => {
-                let entered =
-                    self.stages.named(Timed { name: format!("{}_entered", state.name), ..entered });
+                let entered = self.stages.named(entered.called(&format!("{}_entered", state.name)));
                 let cycle =
                     Cycle { names: &[format!("{}_run", state.name)], comments: &[String::new()] };
                 let maps = Maps {
@@ -111,7 +111,7 @@ impl Wide<'_> {
             assert_eq!(state.count, Count::One, "a wide core counts only outside loops");
             let class = &classes[&state.class.expect("nothing enters a state without a class")];
             let entered = self.entered(id, class);
-            maps.entered.push(Timed { name: format!("{}_entered", state.name), ..entered });
+            maps.entered.push(entered.called(&format!("{}_entered", state.name)));
             let sources = self.nfa.predecessors(id).into_iter();
             let sources = sources.filter_map(|source| component.binary_search(&source).ok());
             maps.moves
@@ -170,7 +170,7 @@ impl Wide<'_> {
             None => left.equals(2) | (left.equals(1) & held.bit(lane + width - lanes)),
         });
         let reached = Expr::mux(is_far, Expr::word(width, u64::MAX), Expr::concat(reached));
-        let reached = Timed::new(&format!("{name}_reach"), reached, stage, left.bits() + 2);
+        let reached = Timed::logic(&format!("{name}_reach"), reached, stage, left.bits() + 2);
         self.stages.any(&name, Type::Word(width), [in_beat, reached])
     }
 
