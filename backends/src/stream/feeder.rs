@@ -29,10 +29,8 @@ struct Brake {
     is_wanted: Expr,
     /// It is not worth a leap, or not yet known to be safe.
     is_near: Expr,
-    /// The run under way has it.
-    is_on: Expr,
-    /// Whether it stops the run within this beat, and a mask whose lowest lane says where.
-    is_here: Expr,
+    /// Whether it stops the run under way within this beat, and a mask whose lowest lane says where.
+    stops: Expr,
     lanes: Expr,
 }
 
@@ -109,7 +107,7 @@ impl Engine<'_> {
         let mut needs_time = Expr::any(ends.iter().map(|(_, is_wanted)| is_wanted.clone()));
         if has_cursor {
             let is_counting = (Expr::any(counting) | !is_alive) & !holds_end & go;
-            feeder.count_along(is_counting, ends, next_position.bits());
+            feeder.count_along(is_counting, ends, next_position.bits(), &queued);
         } else {
             let is_lost = feeder.logic.delayed("is_lost", !is_alive);
             needs_time = needs_time | &is_lost;
@@ -156,11 +154,17 @@ impl<'l> Feeder<'l> {
         format!("brake{}_{part}", self.brakes.len())
     }
 
-    fn add(&mut self, is_wanted: Expr, is_near: Expr, is_here: Expr, lanes: Expr) {
+    fn is_on(&mut self, is_wanted: &Expr) -> Expr {
         let is_on = self.logic.signal(&self.name("on"), 0, "the run under way has this brake");
-        self.rules.push(when(!&self.beat.is_leaping, [set(&is_on, &is_wanted)]));
+        self.rules.push(when(!&self.beat.is_leaping, [set(&is_on, is_wanted)]));
         self.kept.push(is_on.clone());
-        self.brakes.push(Brake { is_wanted, is_near, is_on, is_here, lanes });
+        is_on
+    }
+
+    fn add(&mut self, is_wanted: Expr, is_near: Expr, is_here: Expr, lanes: Expr) {
+        let is_on = self.is_on(&is_wanted);
+        let (stops, lanes) = (&self.beat.has_bytes & &is_on & is_here, gated(is_on, lanes));
+        self.brakes.push(Brake { is_wanted, is_near, stops, lanes });
     }
 
     fn stop_brake(&mut self, is_wanted: Expr, (marks, has_mark): &(Expr, Expr)) {
@@ -181,7 +185,13 @@ impl<'l> Feeder<'l> {
     }
 
     /// `is_counting` says that the automaton takes any byte up to its `ends`, and holds no frame's end.
-    fn count_along(&mut self, is_counting: Expr, ends: Vec<(Expr, Expr)>, bits: u32) {
+    fn count_along(
+        &mut self,
+        is_counting: Expr,
+        ends: Vec<(Expr, Expr)>,
+        bits: u32,
+        queued: &Surveyed,
+    ) {
         let Current { todo, index, has_bytes, is_leaping, is_done, is_end, fed_end, .. } =
             &self.beat;
         let flags = [is_done & has_bytes, is_end.clone(), is_leaping.clone()];
@@ -190,15 +200,20 @@ impl<'l> Feeder<'l> {
         let is_counting = is_counting & &cursor.is_current & !is_end & !fed_end;
         let is_counting = self.logic.delayed("is_counting", is_counting);
         self.logic.reset_to_zero(&[&is_counting]);
+        let (will_have_bytes, is_leaping) =
+            (pick(is_done, queued.keep.bit(0), has_bytes), is_leaping.clone());
         let (width, mut clear) = (todo.bits(), vec![is_counting, !is_end]);
         for (end, is_wanted) in ends {
             let [far, last, here] = ["far", "last", "here"].map(|part| self.name(part));
             let is_far = self.logic.delayed(&far, !&is_wanted | cursor.is_far(&end));
             let (will_be_here, lane) = cursor.locate(self.logic, &last, &end);
-            let is_here = self.logic.signal(&here, 0, "the run stops in this beat");
-            self.rules.push(set(&is_here, will_be_here));
-            let lanes = gated(is_here.clone(), lanes_from(&lane, width));
-            self.add(is_wanted, !&is_far | !&cursor.is_current, is_here, lanes);
+            // One register says it all, since whether the next beat comes in hangs on it.
+            let stops = self.logic.signal(&here, 0, "the run under way stops in this beat");
+            let will_be_on = pick(&is_leaping, self.is_on(&is_wanted), &is_wanted);
+            self.rules.push(set(&stops, will_be_here & will_be_on & &will_have_bytes));
+            let lanes = gated(stops.clone(), lanes_from(&lane, width));
+            let is_near = !&is_far | !&cursor.is_current;
+            self.brakes.push(Brake { is_wanted, is_near, stops, lanes });
             clear.push(is_far);
         }
         self.is_clear = Expr::all(clear);
@@ -242,7 +257,7 @@ impl<'l> Feeder<'l> {
     /// before an end's lane; the run then stops at its last.
     fn after_run(&mut self) -> (Expr, Expr) {
         let todo = &self.beat.todo;
-        let marked = self.brakes.iter().map(|it| gated(it.is_on.clone(), it.lanes.clone()));
+        let marked = self.brakes.iter().map(|it| it.lanes.clone());
         let marked = todo & marked.fold(Expr::word(todo.bits(), 0), |all, lanes| all | lanes);
         let marked = self.logic.wire("braking_lanes", marked);
         let from_first =
@@ -272,7 +287,7 @@ impl<'l> Feeder<'l> {
         let idle = logic.signal("idle", 2, "nothing was under way, in the last two clocks");
 
         let is_paused = logic.wire("is_paused", &pause & has_bytes);
-        let stops_here = has_bytes & Expr::any(brakes.iter().map(|it| &it.is_on & &it.is_here));
+        let stops_here = Expr::any(brakes.iter().map(|it| it.stops.clone()));
         logic.drive(is_done, !Expr::mux(is_leaping.clone(), stops_here, &has_more | &is_paused));
         let is_worth = has_run & !Expr::any(brakes.iter().map(|it| &it.is_wanted & &it.is_near));
         let is_worth = logic.wire("worth_a_leap", is_worth);
