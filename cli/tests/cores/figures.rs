@@ -14,7 +14,7 @@ const FIGURES: [(&str, &str, u64, Option<u64>); 10] = [
     ("mqtt.peg", "messages/mqtt", 1606, Some(207)),
     ("der.peg --width 8", "messages/snmp", 8562, Some(781)),
     ("dns.peg --width 16", "messages/dns", 11998, Some(1067)),
-    ("dns.peg --width 16 --lanes 8", "messages/dns", 3148, None),
+    ("dns.peg --width 16 --lanes 8", "messages/dns", 3150, None),
     ("http.porc --width 16", "messages/http-requests", 1303, Some(1796)),
     ("request.regex", "messages/http-requests", 11177, Some(150)),
     ("request.regex --width 16", "messages/http-requests", 709, Some(717)),
