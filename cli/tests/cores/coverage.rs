@@ -23,7 +23,7 @@ fn the_testbench_of_each_example_takes_every_transition_and_alternative() {
         }
         fs::copy(entry.unwrap().path(), desk.path(&name)).unwrap();
         let printed = desk.output(&format!("build {name} -o {name}.out"));
-        let found = ["transitions", "alternatives", "outcomes", "truncations"];
+        let found = ["transitions", "alternatives", "outcomes", "truncations", "lengths"];
         let found = found.map(|what| counts(&printed, what));
         assert!(found.iter().flatten().count() >= 2, "{printed}");
         assert!(found.iter().flatten().all(|(reached, total)| reached == total), "{printed}");

@@ -7,7 +7,7 @@ use super::{Class, Count};
 
 /// From this many on, the repeat of a single class is one counted state.
 pub const LONG_REPEAT: u32 = 8;
-/// Three times the flip-flops of the largest ECP5. A core of so many is built within 1 GiB.
+/// Three times the flip-flops of the largest ECP5.
 pub const MOST_STATES: u64 = 250_000;
 pub const MOST_EDGES: u64 = 2_000_000;
 

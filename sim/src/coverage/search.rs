@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::trace::{Place, Sample};
 use super::{Plan, Subject};
 use crate::generate::{damage, spread};
+use crate::model::numbers::decode;
 
 /// A second or two.
 const MOST_WORK: usize = 4_000_000;
@@ -34,6 +35,8 @@ pub struct Search<'a> {
     pub plan: &'a Plan<'a>,
     /// For each goal, with whether an accept rests on it.
     pub best: Vec<Option<(bool, Rc<Sample>)>>,
+    /// For each length, a sample in which it is above zero, and so can be one too short.
+    pub positive: Vec<Option<Rc<Sample>>>,
     /// By place, and by whether the frame was accepted.
     visits: FxHashMap<(Place, bool), Vec<Visit>>,
     rng: Rng,
@@ -47,6 +50,7 @@ impl<'a> Search<'a> {
             subject,
             plan,
             best: vec![None; subject.goals.len()],
+            positive: vec![None; subject.lengths.len()],
             visits: FxHashMap::default(),
             rng: Rng::with_seed(plan.seed),
             work: 0,
@@ -113,6 +117,13 @@ impl<'a> Search<'a> {
                         self.work_at_progress = self.work;
                     }
                 }
+            }
+        }
+        for number in &trace.numbers {
+            if self.positive[number.length].is_none()
+                && decode(number.decoder, &frame[number.bytes.clone()]) > Some(0)
+            {
+                self.positive[number.length] = Some(sample.clone());
             }
         }
         for read in &trace.reads {

@@ -15,7 +15,8 @@ const MOST_CUT_BYTES: usize = 4 << 20;
 pub fn lengths(search: &Search) -> Vec<Aim> {
     let Search { subject, .. } = search;
     let mut frames = vec![[None, None]; subject.lengths.len()];
-    for Sample { frame, trace } in search.samples() {
+    let positive = search.positive.iter().flatten().map(|it| &**it);
+    for Sample { frame, trace } in search.samples().into_iter().chain(positive) {
         for number in &trace.numbers {
             for (found, change) in frames[number.length].iter_mut().zip([-1, 1]) {
                 if found.is_none()
