@@ -69,6 +69,7 @@ pub fn shaped(
     let options = parser_options(firewall, options, matches!(loaded, Source::Porc(_)))?;
     let mut core = parser(loaded, &options, name)?;
     core.design = firewall::build(core.design, firewall.clone()).map_err(Failure::new)?;
+    core.size += ", in the parser alone";
     if firewall.transport.is_some() && options.width > 4 {
         core.pace = format!("4 bytes of headers a clock, and of a payload {}", core.pace);
     }

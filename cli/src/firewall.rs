@@ -6,11 +6,11 @@ use pegmatite_backends::firewall::{self, Firewall, Transport};
 use pegmatite_compiler::filter::link::Link;
 use pegmatite_compiler::filter::program::Dialect;
 use pegmatite_sim::firewall::packets;
-use pegmatite_sim::input::{Frame, Place, as_ethernet};
+use pegmatite_sim::input::{Frame, Linktype, Place, as_ethernet};
 
 use crate::arguments::{SimArguments, SourceArguments};
 use crate::compile::Core;
-use crate::failure::Failure;
+use crate::failure::{Failure, warn};
 use crate::filter::{Filter, check_link};
 use crate::inputs;
 use crate::options::CoreOptions;
@@ -93,10 +93,17 @@ impl SourceArguments {
             Filter::for_link("<--filter>", text.as_bytes(), Dialect::Pflang, link, defines)
                 .map(|it| firewall::Filter::new(text, it.program))
         };
+        let filter = self.filtering.filter.as_ref().map(filter).transpose()?;
+        if transport.is_some() && filter.as_ref().is_some_and(|it| it.program.names_vlan) {
+            warn(
+                "this filter names `vlan`, so it sees the tags, and a packet with one tag more than \
+                 it expects is skipped unread; without `vlan` it looks behind any number of tags",
+            );
+        }
         Ok(Some(Firewall {
             transport,
             skips_fragments: self.framing.skips_fragments(),
-            filter: self.filtering.filter.as_ref().map(filter).transpose()?,
+            filter,
             forwards: self.framing.forward,
         }))
     }
@@ -152,6 +159,15 @@ impl Core {
             packets.push((origin.into(), frame));
             Ok(())
         })?;
+        let converts = self.design.firewall.as_ref().filter(|it| it.transport.is_some());
+        let other = packets.iter().find(|(_, frame)| frame.link != Linktype::ETHERNET);
+        if let Some((origin, _)) = other.filter(|_| converts.is_some_and(|it| it.filter.is_some()))
+        {
+            warn(format!(
+                "{origin} is not Ethernet, and gets a blank Ethernet header; the filter sees that \
+                 header and the new length, so it may decide otherwise than in `run`"
+            ));
+        }
         Ok(frames)
     }
 

@@ -305,7 +305,8 @@ impl<'a> Trial<'a> {
     fn throughput(&self, run: &Run) -> (u64, u64) {
         let design = &self.core.design;
         if design.firewall.is_some() {
-            return (run.bytes, run.clocks_to_answer);
+            // A frame that is skipped has its result before its last beat is in.
+            return (run.bytes, run.clocks.max(run.clocks_to_answer));
         }
         if design.clocks_per_byte.is_none() && design.programmable.is_none() {
             let is_queued = design.lanes.is_some()

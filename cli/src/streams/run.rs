@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use pegmatite_compiler::porc::program::Bounds;
 use pegmatite_sim::model::RunLimits;
 
-use super::{Tracker, judge, pieces};
+use super::pieces::{self, Content};
+use super::{Tracker, judge};
 use crate::arguments::RunArguments;
 use crate::failure::{Failure, Verdict};
 use crate::filter::Export;
@@ -36,12 +37,19 @@ pub fn run(
         max_message: arguments.max_frame.unwrap_or(u32::MAX),
         max_steps: arguments.max_steps,
     };
+    // A firewall holds each payload whole, however short its messages are.
+    let is_held = !reassembles && arguments.source.firewall_option().is_some();
+    let longest_payload =
+        arguments.max_frame.filter(|_| is_held).map_or(usize::MAX, |it| it as usize);
     let mut tracker = Tracker::new(source, bounds, &judge);
     let mut printer = Printer::new(source, arguments.inputs.format);
     let mut export = Export::new(&arguments.source, &arguments.inputs)?;
     let is_quiet = export.as_ref().is_some_and(Export::takes_standard_output);
     let out = &mut if is_quiet { &mut io::sink() } else { out as &mut dyn Write };
-    pieces::each(&arguments.inputs, &arguments.source, |piece, frame| {
+    pieces::each(&arguments.inputs, &arguments.source, |mut piece, frame| {
+        if matches!(&piece.content, Content::Bytes { bytes, .. } if bytes.len() > longest_payload) {
+            piece.content = Content::TooLong;
+        }
         let answers = tracker.answers(&piece);
         answers.iter().try_for_each(|answer| printer.answer(out, &piece.place, answer))?;
         if let Some((export, frame)) = export.as_mut().zip(frame) {

@@ -143,3 +143,46 @@ fn what_cannot_have_a_firewall_says_why() {
         assert_has(&desk.error(line), cause);
     }
 }
+
+#[test]
+fn run_and_sim_agree_on_a_porc_payload_that_is_too_long_or_empty() {
+    let desk = Desk::new();
+    desk.write("ok.porc", "$main $end (match \"ok\") jmp_match");
+    let packet = |payload: &str| {
+        let (ip, udp, payload) = (28 + payload.len(), 8 + payload.len(), hex::encode(payload));
+        format!(
+            "{:024} 0800 4500{ip:04x} 00000000 4011 {:020} 00010035{udp:04x}0000 {payload}\n",
+            0, 0
+        )
+    };
+    desk.write("in.hex", &["okok", "okokok", ""].map(packet).concat());
+    let sent = packets(&desk.path("in.hex"));
+    let sim = have(&["iverilog"]).then_some(("sim --simulator iverilog", 0));
+    for (command, status) in [("run", 1)].into_iter().chain(sim) {
+        let line =
+            format!("{command} ok.porc in.hex --payload udp --forward --max-frame 4 -w o.pcap");
+        assert_has(&finish(&mut desk.command(&line)).expect(status).out, "2 accepted");
+        assert_eq!(packets(&desk.path("o.pcap")), [sent[0].clone(), sent[2].clone()], "{command}");
+    }
+}
+
+#[test]
+fn a_frame_that_is_skipped_early_is_no_faster_than_the_bus() {
+    if !have(&["iverilog"]) {
+        return;
+    }
+    let desk = Desk::new();
+    desk.write("in.hex", &"01".repeat(4000));
+    let printed = desk.output("sim lists.peg in.hex --payload tcp --width 8 --simulator iverilog");
+    let pace: f64 = printed.lines().last().unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!((7.0..=8.0).contains(&pace), "{printed}");
+}
+
+#[test]
+fn a_filter_that_sees_tags_gets_a_warning() {
+    let check = |filter| {
+        finish(Desk::new().command("check lists.peg --payload udp --filter").arg(filter)).expect(0)
+    };
+    assert_has(&check("vlan and port 53").error, "one tag more");
+    assert_eq!(check("port 53").error, "");
+}
