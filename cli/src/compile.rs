@@ -131,7 +131,11 @@ pub fn emit(core: &CoreArguments, stage: &str, out: &mut impl Write) -> Result<V
     let loaded = source::load(&core.source)?;
     let text = match loaded.frontend() {
         Some(frontend) => frontend.emit(&core.options, stage)?,
-        None => Lowered::new(&loaded, &core.options)?.emit(stage)?,
+        None => {
+            let lowered = Lowered::new(&loaded, &core.options)?;
+            let lane = Shape { width: lowered.lane_width(&core.options)?, ..core.options.shape() };
+            lowered.emit(&loaded, lane, stage)?
+        }
     };
     writeln!(out, "{}", text.trim_end())?;
     Ok(Verdict::Passed)

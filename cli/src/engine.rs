@@ -102,9 +102,10 @@ impl Lowered {
     }
 
     /// The IR as it is at `stage`, one of the values of `--emit`.
-    pub fn emit(self, stage: &str) -> Result<String, Failure> {
+    pub fn emit(self, source: &Source, shape: Shape, stage: &str) -> Result<String, Failure> {
         match self.ir {
             Ir::Stream(it) => {
+                let it = widened(source, &it, shape).unwrap_or(it);
                 staged(it, automaton::passes::PIPELINE.iter().map(|it| (it.name, it.run)), stage)
             }
             Ir::Scaffold(it) => {
@@ -118,10 +119,13 @@ impl Lowered {
         let (mut estimate, mut program, mut ir) = (None, None, coverage::Ir::Other);
         let (design, size, pace) = match self.ir {
             Ir::Stream(mut automaton) => {
-                automaton::passes::optimise(&mut automaton);
-                let pace = pegmatite_backends::stream::pace(&automaton, shape);
-                let design = pegmatite_backends::stream::build(&automaton, name, shape);
-                let size = automaton.summary();
+                let mut wide = widened(&source, &automaton, shape);
+                wide.iter_mut().chain([&mut automaton]).for_each(automaton::passes::optimise);
+                let built = wide.as_ref().unwrap_or(&automaton);
+                let pace = pegmatite_backends::stream::pace(built, shape);
+                let design = pegmatite_backends::stream::build(built, name, shape);
+                let size = built.summary();
+                // Coverage and pictures go by this one, which has a state for each byte of a literal.
                 ir = coverage::Ir::Automaton(automaton);
                 (design, size, pace)
             }
@@ -144,6 +148,11 @@ impl Lowered {
         };
         Core { source, design, program, reason: self.reason, size, pace, estimate, ir }
     }
+}
+
+fn widened(source: &Source, lowered: &Automaton, shape: Shape) -> Option<Automaton> {
+    let Source::Grammar(program) = source else { return None };
+    (shape.width > 1 && shape.flows.is_none()).then(|| stream::widened(&program.grammar, lowered))
 }
 
 const STREAMS: &str = "every choice can be followed left to right, so no frame is buffered";

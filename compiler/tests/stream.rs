@@ -36,6 +36,7 @@ fn each_pass_before_and_after() {
         ("dead-stores", "S <- &LET(n, ., be) . !."),
         ("duplicate-states", "S <- ('a' 'x' / 'b' 'x') !."),
         ("classes", "S <- ('a' / 'b' / [0-9]) [0-9ab] !."),
+        ("chains", "S <- 0x13 'BitTorrent' .^3 .*"),
         ("runs", "S <- [a-z]* LEN(., .*, be) !."),
         ("flags", "S <- LEN(., .*, be) !."),
         ("widths", "S <- LET(n, [0-7], dec) !."),
@@ -43,6 +44,7 @@ fn each_pass_before_and_after() {
     assert_eq!(sources.map(|it| it.0).to_vec(), Vec::from_iter(PIPELINE.iter().map(|it| it.name)));
     for (index, (name, source)) in sources.into_iter().enumerate() {
         let mut automaton = stream::lower(&peg::parse(source).unwrap(), Limits::default()).unwrap();
+        automaton.is_wide = name == "chains";
         PIPELINE[..index].iter().for_each(|pass| (pass.run)(&mut automaton));
         let before = automaton.to_string();
         (PIPELINE[index].run)(&mut automaton);

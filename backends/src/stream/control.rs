@@ -7,7 +7,8 @@ use pegmatite_compiler::automaton::{Input, StateId};
 use super::Engine;
 use super::select::Cases;
 use crate::netlist::Statement::{Assign, If};
-use crate::netlist::{Expr, Item, Statement, Type};
+use crate::netlist::logic::id;
+use crate::netlist::{Expr, Item, SignalId, Statement, Type};
 
 impl Engine<'_> {
     pub(super) fn declare_states(&mut self) {
@@ -31,8 +32,11 @@ impl Engine<'_> {
         }
         let mut items = Vec::new();
         let mut next = BTreeMap::new();
+        let checked = self.checked_states(&mut items);
         for (state, name) in self.automaton.state_names() {
-            let is_entered = self.holds(&entering.remove(&state).unwrap_or_default());
+            let others = checked.iter().filter(|it| *it.0 != state).map(|(&a, &b)| (a, b));
+            let cases = entering.remove(&state).unwrap_or_default();
+            let is_entered = self.holds_in(&cases, &others.collect());
             next.insert(state, self.wire(&mut items, &format!("to_{name}"), "", is_entered));
         }
         if let Some(stepped) = self.pipeline.stepped {
@@ -50,6 +54,25 @@ impl Engine<'_> {
         self.logic.module.section("Stage 2: the transitions.", items);
         self.state_register(&next);
         next
+    }
+
+    /// For each state with a literal, a signal that is high if it may be left.
+    fn checked_states(&mut self, items: &mut Vec<Item>) -> BTreeMap<StateId, SignalId> {
+        let mut checked = BTreeMap::new();
+        for (state, name) in self.automaton.state_names() {
+            let literal = &self.automaton.graph[state].literal[..];
+            if !literal.is_empty() {
+                let declare = || {
+                    let comment = "the byte being read ends this state's literal";
+                    self.logic.signal(&format!("{name}_literal"), 0, comment)
+                };
+                let is_ended = self.literals.entry(literal).or_insert_with(declare).clone();
+                let may_leave = self.read(self.states[&state]) & is_ended;
+                let may_leave = self.wire(items, &format!("{name}_checked"), "", may_leave);
+                checked.insert(state, id(&may_leave));
+            }
+        }
+        checked
     }
 
     fn state_register(&mut self, next: &BTreeMap<StateId, Expr>) {

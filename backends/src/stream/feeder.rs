@@ -98,8 +98,9 @@ impl Engine<'_> {
 
         let holds_end = &is_busy & self.class(Input { bytes: ByteSet::EMPTY, end: true });
         let take = self.logic.signal("take_turn", 0, "");
-        let queued =
-            survey(&mut self.logic, inlet, &stops.keys().copied().collect::<Vec<_>>(), &take);
+        let strings: Vec<_> = stops.keys().copied().collect();
+        let literals: Vec<_> = self.literals.keys().copied().collect();
+        let queued = survey(&mut self.logic, inlet, &strings, &literals, &take);
         let mut feeder = Feeder::new(&mut self.logic, inlet.keep.bits());
         for (states, marks) in stops.into_values().zip(&queued.stops) {
             feeder.stop_brake(Expr::any(states), marks);
@@ -307,6 +308,14 @@ impl<'l> Feeder<'l> {
             set(&has_more, queued.keep.bit(1)),
             set(is_end, &queued.is_end),
         ];
+        let mut literals = Vec::new();
+        for (number, marks) in queued.literals.iter().enumerate() {
+            let lanes = logic.register(&format!("beat_literal{number}"), marks.ty);
+            let is_ended = logic.signal(&format!("fed_literal{number}"), 0, "");
+            loads.push(set(&lanes, marks));
+            rules.push(set(&is_ended, any_bit(&(lanes & lane))));
+            literals.push(is_ended);
+        }
         let mut is_under_way = is_busy | &fed_byte | &fed_leap | fed_end;
         let mut swapping = Vec::new();
         let flow = queued.flow.map(|FlowTurn { number, is_swap, is_fresh }| {
@@ -384,6 +393,7 @@ impl<'l> Feeder<'l> {
                 data: fed_data,
                 leap: Some((fed_leap, stride)),
                 flow,
+                literals,
             },
             bits,
         )

@@ -14,6 +14,8 @@ pub struct Feed {
     /// Whether it is a run that has been dropped, and the bytes that it stands for in either case.
     pub leap: Option<(Expr, Expr)>,
     pub flow: Option<FlowTurn>,
+    /// For each literal, whether the byte ends it.
+    pub literals: Vec<Expr>,
 }
 
 impl Feed {
@@ -24,6 +26,7 @@ impl Feed {
         fields.extend(
             self.flow.iter_mut().flat_map(|it| [&mut it.number, &mut it.is_swap, &mut it.is_fresh]),
         );
+        fields.extend(&mut self.literals);
         let whole = Expr::concat(fields.iter().rev().map(|it| (**it).clone()));
         let (next, unused) =
             (logic.register("next_input", whole.ty), logic.signal("has_next_input", 0, ""));
@@ -110,7 +113,7 @@ impl Engine<'_> {
                 .map(|it| self.read(it));
         let loaded = self.logic.signal("loaded", 0, "there is an input to read");
         let load = self.logic.signal("load", 0, "the next input comes in");
-        let Feed { is_byte, is_end, data, leap, flow } = match self.shape.width {
+        let Feed { is_byte, is_end, data, leap, flow, literals } = match self.shape.width {
             1 => {
                 let turn = bus.gate(&mut self.logic, &load);
                 Feed {
@@ -119,6 +122,7 @@ impl Engine<'_> {
                     data: turn.data,
                     leap: None,
                     flow: turn.flow,
+                    literals: vec![],
                 }
             }
             _ => {
@@ -137,6 +141,7 @@ impl Engine<'_> {
         let logic = &mut self.logic;
         let consume = logic.wire("consume", &step & !stall);
         let mut loads = vec![set(&byte, &data), set(&at_end, &is_end)];
+        loads.extend(self.literals.values().zip(literals).map(|(it, is_ended)| set(it, is_ended)));
         let mut will_step = !&load | is_byte | &is_end;
         let (mut will_be_loaded, mut moves) = (will_step.clone(), consume.clone());
         let mut onward = [set(&position, &count), set(&count, plus(&count, 1))];

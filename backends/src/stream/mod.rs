@@ -14,6 +14,7 @@ mod events;
 mod feeder;
 mod flows;
 mod intake;
+mod literals;
 mod messages;
 mod results;
 mod select;
@@ -26,6 +27,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use pegmatite_compiler::automaton::analysis::Liveness;
 use pegmatite_compiler::automaton::{Automaton, Input, Place, StateId, SymbolId, Value};
+use pegmatite_compiler::byte_set::ByteSet;
 
 pub(crate) use classes::{class_name, membership};
 pub(crate) use select::gated;
@@ -79,11 +81,15 @@ struct Engine<'a> {
     /// Whether the stack has overflowed in this frame.
     overflow: Expr,
     classes: IndexMap<Input, SignalId>,
+    /// For each literal, whether the byte being read ends it.
+    literals: IndexMap<&'a [ByteSet], Expr>,
     /// Adders and multipliers, each built once.
     arithmetic: IndexMap<Value, (SignalId, Expr)>,
 }
 
 pub fn build(automaton: &Automaton, name: &str, shape: Shape) -> Design {
+    let leaps_at_once = shape.width > 1 && shape.flows.is_none();
+    assert!(leaps_at_once || !automaton.is_wide, "this automaton needs a wide bus without flows");
     let mut logic = Logic::new(Module::new(name));
     logic.module.header = vec![
         format!("Size: {}.", automaton.summary()),
@@ -92,7 +98,7 @@ pub fn build(automaton: &Automaton, name: &str, shape: Shape) -> Design {
     let inlet = Inlet::declare(&mut logic, shape);
     let pipeline = Pipeline::declare(&mut logic.module, automaton, shape);
     let flows = inlet.flow_bits().map(|bits| flows::Flows::declare(&mut logic, bits));
-    let (states, places, tops, classes, arithmetic) = Default::default();
+    let (states, places, tops, classes, literals, arithmetic) = Default::default();
     let (liveness, overflow) = (Liveness::new(automaton), Expr::flag(false));
     let mut engine = Engine {
         automaton,
@@ -107,6 +113,7 @@ pub fn build(automaton: &Automaton, name: &str, shape: Shape) -> Design {
         tops,
         overflow,
         classes,
+        literals,
         arithmetic,
     };
 

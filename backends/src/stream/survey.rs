@@ -4,6 +4,7 @@
 use indexmap::IndexMap;
 use pegmatite_compiler::byte_set::ByteSet;
 
+use super::literals::ending_lanes;
 use super::{class_name, gated, membership};
 use crate::inlet::{FlowTurn, Inlet, kept_lanes};
 use crate::netlist::logic::{Logic, any_bit, id, set, when};
@@ -25,6 +26,8 @@ pub struct Surveyed {
     pub count: Expr,
     /// For each set of strings, the lanes at which one may start, and whether there is any.
     pub stops: Vec<(Expr, Expr)>,
+    /// For each literal, the lanes at which it ends.
+    pub literals: Vec<Expr>,
 }
 
 /// `take` moves the queue on.
@@ -32,6 +35,7 @@ pub fn survey(
     logic: &mut Logic,
     inlet: &Inlet,
     stops: &[&Vec<Vec<ByteSet>>],
+    literals: &[&[ByteSet]],
     take: &Expr,
 ) -> Surveyed {
     let width = inlet.keep.bits();
@@ -50,7 +54,8 @@ pub fn survey(
     let has_first = logic.signal("has_new_turn", 0, "");
     let first_is_open = logic.delayed("new_is_open", turn.is_open & Expr::flag(looks_ahead));
     let mut classes = IndexMap::new();
-    for &class in stops.iter().flatten().flatten() {
+    let checked = literals.iter().copied().flatten().filter(|&&class| class != ByteSet::ALL);
+    for &class in stops.iter().flatten().flatten().chain(checked) {
         classes.entry(class).or_insert_with(|| {
             let lanes =
                 (0..width).rev().map(|lane| membership(class, &turn.data.slice(8 * lane, 8)));
@@ -61,7 +66,14 @@ pub fn survey(
     logic.reset_to_zero(&[&has_first]);
     logic.process("Survey 1: each lane's classes. A lane without a byte is in them all.");
 
-    let first = Staged { turn: first, is_valid: has_first };
+    let lanes_in = |class| classes.get(&class).cloned().unwrap_or(Expr::word(width, u64::MAX));
+    let endings = literals.iter().enumerate().map(|(number, literal)| {
+        ending_lanes(logic, &format!("literal{number}"), literal, &lanes_in, &has_first)
+    });
+    let first = Staged { turn: Expr::concat(endings.chain([first])), is_valid: has_first };
+    if !literals.is_empty() {
+        logic.process("Survey: the lanes at which a literal ends.");
+    }
     let (Staged { turn: third, is_valid: has_third }, marks) = match stops.is_empty() {
         true => (first, vec![]),
         false => mark(logic, first, &first_is_open, &classes, &stops, width),
@@ -88,6 +100,7 @@ pub fn survey(
     Surveyed {
         stops: marks.iter().map(|it| (next(it.ty), next(Type::Bit))).collect(),
         count: next(count.ty),
+        literals: literals.iter().map(|_| next(keep.ty)).collect(),
         flow: turn.flow.map(|it| FlowTurn {
             number: next(it.number.ty),
             is_swap: &is_valid & next(Type::Bit),
@@ -124,7 +137,9 @@ fn mark(
     };
     let (second, is_open) = (hold("held_turn", &first), hold("held_is_open", first_is_open));
     let mut windows = IndexMap::new();
-    for (&class, ahead) in classes {
+    for (&class, ahead) in
+        classes.iter().filter(|it| stops.iter().flatten().any(|s| s.contains(it.0)))
+    {
         let held = hold(&format!("held_{}", class_name(class)), ahead);
         let ahead = Expr::mux(is_open.clone(), ahead.clone(), Expr::word(width, u64::MAX));
         windows.insert(class, Expr::concat([ahead, held]));

@@ -3,6 +3,11 @@
 use std::fmt;
 
 use super::{Automaton, Cut, Effect, Guard, Input, Operator, Place, Value};
+use crate::byte_set::ByteSet;
+
+fn spelled(string: &[ByteSet]) -> String {
+    string.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+}
 
 impl fmt::Display for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -115,10 +120,7 @@ impl fmt::Display for Automaton {
         for (&state, name) in &names {
             writeln!(f, "\nstate {name}  # {}", self.graph[state].comment)?;
             if let Some(run) = &self.graph[state].run {
-                let stops = run
-                    .stops
-                    .iter()
-                    .map(|it| it.iter().map(|set| set.to_string()).collect::<Vec<_>>().join(" "));
+                let stops = run.stops.iter().map(|it| spelled(it));
                 let all: Vec<String> =
                     stops.chain(run.ends.iter().map(|end| self.show(end))).collect();
                 writeln!(
@@ -126,6 +128,9 @@ impl fmt::Display for Automaton {
                     "  runs to {}",
                     if all.is_empty() { "the end".into() } else { all.join(", or ") }
                 )?;
+            }
+            if !self.graph[state].literal.is_empty() {
+                writeln!(f, "  is left only behind {}", spelled(&self.graph[state].literal))?;
             }
             let mut leaving: Vec<_> = self.leaving(state).collect();
             leaving.sort_by_key(|&(transition, target)| (target, &transition.guard));

@@ -69,9 +69,14 @@ impl Automaton {
         }
         let (mut now, mut captures) = (self.initial(), Vec::new());
         loop {
-            let byte = frame.get(now.position as usize).copied();
+            let (state, byte) = (now.state, frame.get(now.position as usize).copied());
             if let Step::Ended(outcome) = self.step(&mut now, byte, &mut captures) {
                 return outcome;
+            }
+            let read = frame.iter().take(now.position as usize).rev();
+            let mut literal = self.graph[state].literal.iter().rev().zip(read);
+            if now.state != state && literal.any(|(class, &byte)| !class.contains(byte)) {
+                return Outcome::Reject;
             }
         }
     }
@@ -97,7 +102,7 @@ impl Automaton {
         }
     }
 
-    /// Takes one transition. `None` is the end of the frame.
+    /// Takes one transition. `None` is the end of the frame. Only [`Self::run`] checks literals.
     pub fn step(
         &self,
         now: &mut Configuration,

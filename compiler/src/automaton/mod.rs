@@ -51,6 +51,8 @@ pub struct Automaton {
     /// Its results come from [`Effect::cut`], and the position and the length limit are a message's.
     /// A transition to `accept` then gives none: the frame has ended between two messages.
     pub cuts_messages: bool,
+    /// It is for a core that leaps to a known position at once, so the `chains` pass applies.
+    pub is_wide: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -61,13 +63,16 @@ pub struct State {
     pub comment: String,
     /// If it is a search: a byte at which none of these strings starts may as well not be there.
     pub sought: Vec<Vec<ByteSet>>,
+    /// As the `chains` pass finds it: the frame is rejected unless the byte with which this state
+    /// is left ends this string.
+    pub literal: Vec<ByteSet>,
     /// As the `runs` pass finds it.
     pub run: Option<Run>,
 }
 
 impl State {
     pub fn new(rule: String, comment: String) -> Self {
-        Self { rule, comment, sought: vec![], run: None }
+        Self { rule, comment, sought: vec![], literal: vec![], run: None }
     }
 }
 

@@ -49,6 +49,28 @@ impl Grammar {
     pub fn expr(&self, id: ExprId) -> &Expr {
         &self.exprs[id.index()]
     }
+
+    /// A copy in which `rewrite` gives each expression's kind, and what each expression has become.
+    /// It gets the old id, the kind with its operands renumbered, and a way to add new operands.
+    pub(crate) fn rewritten(
+        &self,
+        mut rewrite: impl FnMut(ExprId, ExprKind, &mut dyn FnMut(ExprKind) -> ExprId) -> ExprKind,
+    ) -> (Self, Vec<ExprId>) {
+        let mut new = Self { exprs: vec![], ..self.clone() };
+        let mut numbers: Vec<ExprId> = Vec::new();
+        for (id, expr) in (0..).zip(&self.exprs) {
+            let mut add = |kind| {
+                new.exprs.push(Expr { kind, ..*expr });
+                ExprId(new.exprs.len() as u32 - 1)
+            };
+            let mut kind = expr.kind.clone();
+            kind.operands_mut().into_iter().for_each(|it| *it = numbers[it.index()]);
+            let kind = rewrite(ExprId(id), kind, &mut add);
+            numbers.push(add(kind));
+        }
+        new.rules.iter_mut().for_each(|rule| rule.body = numbers[rule.body.index()]);
+        (new, numbers)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -87,6 +87,7 @@ impl<'a> Explorer<'a> {
             captures: grammar.slot_names(),
             limits,
             cuts_messages: false,
+            is_wide: false,
         };
         let (arena, symbols, places) = (Arena::default(), IndexSet::default(), BTreeMap::new());
         let shop = Workshop { arena, outline, symbols, places };

@@ -52,30 +52,18 @@ pub fn rewritten(grammar: &Grammar) -> Option<Grammar> {
 /// The new grammar, and what each old expression has become.
 fn with_takes(old: &Grammar, lengths: &BTreeSet<ExprId>) -> (Grammar, Vec<ExprId>) {
     let name = NameId(old.names.len() as u32);
-    let mut new = Grammar { exprs: vec![], ..old.clone() };
-    new.names.push("call_length".into());
-    let mut numbers: Vec<ExprId> = Vec::new();
-    for (id, expr) in (0..).zip(&old.exprs) {
-        let mut add = |kind| {
-            new.exprs.push(Expr { kind, ..expr.clone() });
-            ExprId(new.exprs.len() as u32 - 1)
-        };
-        let mut kind = expr.kind.clone();
-        kind.operands_mut().into_iter().for_each(|operand| *operand = numbers[operand.index()]);
-        match &mut kind {
-            ExprKind::Capture { body, .. } if lengths.contains(&ExprId(id)) => {
-                *body = add(ExprKind::Let { name, body: *body, decoder: Decoder::BigEndian });
-            }
-            &mut ExprKind::LengthCall { rule, .. } => {
-                let (count, body) =
-                    (Count::Computed(Number::Name(name)), add(ExprKind::Call(rule)));
-                kind = ExprKind::Counted { operator: Counting::Take, count, body };
-            }
-            _ => {}
+    let (mut new, numbers) = old.rewritten(|id, kind, add| match kind {
+        ExprKind::Capture { slot, body, then } if lengths.contains(&id) => {
+            let body = add(ExprKind::Let { name, body, decoder: Decoder::BigEndian });
+            ExprKind::Capture { slot, body, then }
         }
-        numbers.push(add(kind));
-    }
-    new.rules.iter_mut().for_each(|rule| rule.body = numbers[rule.body.index()]);
+        ExprKind::LengthCall { rule, .. } => {
+            let (count, body) = (Count::Computed(Number::Name(name)), add(ExprKind::Call(rule)));
+            ExprKind::Counted { operator: Counting::Take, count, body }
+        }
+        other => other,
+    });
+    new.names.push("call_length".into());
     (new, numbers)
 }
 

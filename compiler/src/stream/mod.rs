@@ -18,6 +18,7 @@ mod settle;
 mod step;
 mod task;
 mod unsupported;
+mod wide;
 mod witness;
 
 use crate::automaton::{Automaton, bits_for};
@@ -54,6 +55,14 @@ pub fn lower(grammar: &Grammar, limits: Limits) -> Result<Automaton, Diagnostic>
             Err(_) => lower_here(grammar, limits),
         }
     })
+}
+
+/// What [`lower`] gave for `grammar`, in the form that is fastest on a wide bus without flows.
+pub fn widened(grammar: &Grammar, lowered: &Automaton) -> Automaton {
+    // Fields that overlap may need more states than their counters did, or states without end.
+    let is_modest = |it: &Automaton| it.graph.node_count() <= 2 * lowered.graph.node_count();
+    let with_fields = wide::rewritten(grammar).and_then(|it| lower(&it, lowered.limits).ok());
+    Automaton { is_wide: true, ..with_fields.filter(is_modest).unwrap_or_else(|| lowered.clone()) }
 }
 
 fn lower_here(grammar: &Grammar, limits: Limits) -> Result<Automaton, Diagnostic> {

@@ -4,6 +4,7 @@ mod conformance;
 mod edges;
 mod firewall;
 mod lanes;
+mod leaps;
 mod length_calls;
 mod random;
 mod shapes;
@@ -45,7 +46,14 @@ impl Core {
     }
 
     fn design(&self, shape: Shape) -> Design {
-        pegmatite_backends::stream::build(&self.optimised, "core", shape)
+        let wide = (shape.width > 1 && shape.flows.is_none()).then(|| self.widened());
+        pegmatite_backends::stream::build(wide.as_ref().unwrap_or(&self.optimised), "core", shape)
+    }
+
+    fn widened(&self) -> Automaton {
+        let mut wide = stream::widened(&self.grammar, &self.lowered);
+        passes::optimise(&mut wide);
+        wide
     }
 
     fn expected(&self, frames: &[impl AsRef<[u8]>]) -> Vec<Expected> {

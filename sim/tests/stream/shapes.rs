@@ -12,7 +12,7 @@ use crate::{BOTH_HDLS, Core};
 
 impl Core {
     /// Each of `frames` is a stream, cut at random if there are flows.
-    fn simulate_as(&self, simulator: Simulator, shape: Shape, frames: &[Vec<u8>], seed: u64) {
+    pub fn simulate_as(&self, simulator: Simulator, shape: Shape, frames: &[Vec<u8>], seed: u64) {
         let label = format!("{}\n{shape:?} in {simulator:?}, seed {seed}", self.label);
         let expect = |frame: &[u8]| self.expected(&[frame]).remove(0);
         let segments = streams::interleave(frames, shape.flows, seed);

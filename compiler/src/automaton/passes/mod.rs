@@ -1,5 +1,6 @@
 //! The passes, each of which keeps every result but may turn a `limit` into the true verdict.
 
+mod chains;
 mod classes;
 mod dead_states;
 mod dead_stores;
@@ -25,6 +26,8 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "duplicate-states", run: duplicate_states::run },
     // Merged states have parallel transitions.
     Pass { name: "classes", run: classes::run },
+    // After the merging of states, which would not tell their literals apart.
+    Pass { name: "chains", run: chains::run },
     Pass { name: "runs", run: runs::run },
     // Late, as it hides what a test means from the passes above.
     Pass { name: "flags", run: flags::run },

@@ -27,7 +27,7 @@ fn find(automaton: &Automaton, state: StateId) -> Option<Run> {
     Some(Run { stops: stops.into_iter().collect(), ends })
 }
 
-fn end_of(test: &Value) -> Option<&Value> {
+pub(super) fn end_of(test: &Value) -> Option<&Value> {
     match test.as_binary()? {
         (Operator::Equal, end @ Value::Stored(_), Value::Position) => Some(end),
         _ => None,

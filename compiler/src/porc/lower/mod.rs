@@ -135,6 +135,7 @@ pub fn lower(program: &Program, bounds: Bounds) -> Result<Automaton, Diagnostic>
         captures: vec![],
         limits,
         cuts_messages: true,
+        is_wide: false,
     })
 }
 
