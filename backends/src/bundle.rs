@@ -62,7 +62,8 @@ pub fn files(
         manifest["clocks_per_byte"] = clocks.into();
     }
     if let Some(lanes) = design.lanes {
-        manifest["lanes"] = json!({"count": lanes.count, "width": lanes.width});
+        manifest["lanes"] =
+            json!({"count": lanes.count, "width": lanes.width, "queue": lanes.queue});
     }
     if let Some(firewall) = &design.firewall {
         manifest["firewall"] = firewall.manifest(design);

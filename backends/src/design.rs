@@ -36,6 +36,8 @@ pub struct Lanes {
     pub count: u32,
     /// The bytes of a lane's own bus.
     pub width: u32,
+    /// The bytes that can wait for each lane.
+    pub queue: u32,
 }
 
 /// Of a core that keeps its state for several interleaved streams.

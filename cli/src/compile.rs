@@ -111,8 +111,8 @@ fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Fai
     }
     if options.lanes > 1 || lane.width < options.width {
         let is_lane = options.is_unit && core.design.cuts_messages;
-        core.design =
-            lanes::build(core.design, Shape { is_lane, ..options.shape() }, options.lanes);
+        let bus = Shape { is_lane, ..options.shape() };
+        core.design = lanes::build(core.design, bus, options.lanes, options.lane_queue);
         if options.lanes > 1 {
             core.size = format!("{} lanes, each of {}", options.lanes, core.size);
             core.pace = format!("in each lane {}", core.pace);
@@ -181,7 +181,9 @@ fn header(source: &SourceArguments, options: &CoreOptions, design: &Design) -> V
     let width = design.width();
     let lanes = design
         .lanes
-        .map(|it| format!(" --lanes {} --lane-width {}", it.count, it.width))
+        .map(|it| {
+            format!(" --lanes {} --lane-width {} --lane-queue {}", it.count, it.width, it.queue)
+        })
         .unwrap_or_default();
     let firewall = design.firewall.as_ref().map(Firewall::options).unwrap_or_default();
     vec![

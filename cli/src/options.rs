@@ -47,6 +47,9 @@ pub struct CoreOptions {
     /// The width of each lane's own bus [default: what suits the source]
     #[arg(long, value_name = "BYTES", value_parser = width)]
     pub lane_width: Option<u32>,
+    /// The bytes that can wait for each lane; a longer frame holds up the bus [default: what suits the source]
+    #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..=65536))]
+    pub lane_queue: Option<u32>,
     /// Choose the width and the lanes to carry so many bits a second, such as 10G
     #[arg(long, value_name = "BITS", value_parser = quantity, requires = "clock")]
     #[arg(conflicts_with_all = ["width", "lanes", "lane_width"])]

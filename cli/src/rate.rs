@@ -2,6 +2,7 @@
 
 use pegmatite_backends::design::Design;
 use pegmatite_backends::firewall::Firewall;
+use pegmatite_backends::lanes::DEEP_QUEUE;
 use pegmatite_sim::input::Frames;
 
 use crate::compile::{Core, shaped};
@@ -71,18 +72,27 @@ pub fn fit(
             let basis =
                 if sample.is_empty() { "by its nominal pace" } else { "simulated on the sample" };
             let (worst, input) = worst_case(&core);
+            let queue = options.lane_queue.map(|it| format!(" --lane-queue {it}"));
             tell(format_args!(
-                "--width {} --lanes {}: {}, {basis}; at worst {}, on {input}\n\
+                "--width {} --lanes {}{}: {}, {basis}; at worst {}, on {input}\n\
                  `synth` says whether it reaches the clock rate",
                 options.width,
                 lanes.map_or(1, |it| it.count),
+                queue.unwrap_or_default(),
                 gigabits(pace),
                 gigabits(worst),
             ));
             return Ok(core);
         }
         let lanes_help = !takes_whole_beats(&core.source) && options.flows.is_none();
-        if lanes_help
+        let longest = sample.iter().map(Vec::len).max().unwrap_or(0);
+        let is_held_up = core
+            .design
+            .lanes
+            .is_some_and(|it| it.count > 1 && it.queue < DEEP_QUEUE && longest > it.queue as usize);
+        if is_held_up && options.lane_queue.is_none() {
+            options.lane_queue = Some(DEEP_QUEUE);
+        } else if lanes_help
             && options.lanes < MOST_LANES
             && (pace > best * LEAST_GAIN || options.lanes == 1)
         {

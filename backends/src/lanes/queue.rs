@@ -8,9 +8,8 @@ use crate::netlist::{Expr, Instance};
 use crate::stream::gated;
 use crate::unit::Unit;
 
-const DEPTH_BITS: u32 = 4;
 /// The input's `ready` does not yet know of the beats of its last three clocks.
-const MOST_WITH_ROOM: u64 = (1 << DEPTH_BITS) - 1 - 4;
+const UNSEEN_BEATS: u64 = 4;
 /// With no more beats than this, a lane would run dry before long.
 const MOST_WHEN_FREE: u64 = 3;
 
@@ -57,7 +56,8 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn new(logic: &mut Logic, lane: &Unit, beat: &Beat) -> Self {
+    pub fn new(logic: &mut Logic, lane: &Unit, beat: &Beat, beats: u32) -> Self {
+        let depth_bits = beats.ilog2();
         let name = |part: &str| format!("{}_{part}", lane.name);
         let [write, has_beat, unused, taken] = ["write", "has_beat", "fifo_room", "beat_taken"]
             .map(|it| logic.signal(&name(it), 0, ""));
@@ -74,7 +74,7 @@ impl Queue {
         logic.instance(Instance {
             primitive: "fifo",
             label: name("queue"),
-            generics: vec![("WIDTH", oldest.bits()), ("DEPTH_BITS", DEPTH_BITS), ("SLACK", 0)],
+            generics: vec![("WIDTH", oldest.bits()), ("DEPTH_BITS", depth_bits), ("SLACK", 0)],
             inputs: vec![
                 ("write", write.clone()),
                 ("write_data", beat.word.clone()),
@@ -87,9 +87,10 @@ impl Queue {
             ],
         });
 
-        let level = logic.signal(&name("level"), DEPTH_BITS + 1, "the beats in the queue");
+        let level = logic.signal(&name("level"), depth_bits + 1, "the beats in the queue");
         let is_at_most = |most: u64| less(&level, &Expr::word(level.bits(), most + 1));
-        let has_room = logic.delayed(&name("has_room"), is_at_most(MOST_WITH_ROOM));
+        let has_room =
+            logic.delayed(&name("has_room"), is_at_most(u64::from(beats) - 1 - UNSEEN_BEATS));
         let is_free = logic.delayed(&name("is_free"), is_at_most(MOST_WHEN_FREE));
         logic.rules([
             when(

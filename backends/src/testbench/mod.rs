@@ -69,10 +69,11 @@ bench!(VerilogBench, "testbench.v");
 fn patience(design: &Design) -> u32 {
     let parsing = design.clocks_per_byte.unwrap_or(0).saturating_mul(design.limits.max_frame);
     let running = design.programmable.as_ref().map_or(0, |it| it.capacity.steps * LONGEST_STEP);
-    // A whole beat may pass, each byte of it behind a loop, before the next is taken.
-    let looping = design.max_steps.unwrap_or(0).saturating_mul(design.width() + 8);
+    let queued = design.lanes.map_or(0, |it| it.queue);
+    // A beat or a lane's queue may pass, each byte of it behind a loop, before more is taken.
+    let looping = design.max_steps.unwrap_or(0).saturating_mul(design.width() + 8 + queued);
     let stored = design.firewall.as_ref().map_or(0, |_| design.limits.max_frame.min(1 << 20));
-    let draining = stored / design.width() * CLOCKS_A_STALLED_BEAT;
+    let draining = (stored / design.width() + queued) * CLOCKS_A_STALLED_BEAT;
     (PATIENCE + draining).saturating_add(parsing.max(running).max(looping)).min(i32::MAX as u32)
 }
 

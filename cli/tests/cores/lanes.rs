@@ -15,13 +15,18 @@ fn built_cores_are_clean_and_pass() {
     desk.write("words.regex", "ab+c\n^x\n");
     desk.write("lines.porc", "$main $end (match \"\\n\") jmp_match\n");
     desk.write("web.pflang", "tcp port 80");
-    for (turn, (arguments, count, lane_width)) in [
-        ("lists.peg --width 8 --lanes 3 --reset async-low", 3, 8),
-        ("pairs.peg --width 4 --lanes 2 --engine scaffold --max-frame 64 --reset sync-low", 2, 1),
-        ("pairs.peg --width 8 --engine machine --max-frame 32", 1, 1),
-        ("words.regex --width 8 --lanes 2 --lane-width 4", 2, 4),
-        ("lines.porc --width 2 --lanes 3", 3, 2),
-        ("web.pflang --width 16 --lanes 2", 2, 16),
+    for (turn, (arguments, count, width, queue)) in [
+        ("lists.peg --width 8 --lanes 3 --reset async-low", 3, 8, 2048),
+        (
+            "pairs.peg --width 4 --lanes 2 --engine scaffold --max-frame 64 --reset sync-low",
+            2,
+            1,
+            64,
+        ),
+        ("pairs.peg --width 8 --engine machine --max-frame 32", 1, 1, 128),
+        ("words.regex --width 8 --lanes 2 --lane-width 4 --lane-queue 200", 2, 4, 256),
+        ("lines.porc --width 2 --lanes 3", 3, 2, 2048),
+        ("web.pflang --width 16 --lanes 2", 2, 16, 256),
     ]
     .into_iter()
     .enumerate()
@@ -29,7 +34,10 @@ fn built_cores_are_clean_and_pass() {
         let builds =
             ["vhdl", "verilog"].map(|it| desk.build(&format!("{arguments} --target {it}")));
         for build in &builds {
-            assert_eq!(build.manifest["lanes"], json!({"count": count, "width": lane_width}));
+            assert_eq!(
+                build.manifest["lanes"],
+                json!({"count": count, "width": width, "queue": queue})
+            );
             build.assert_clean();
         }
         let (passed, printed) = builds[turn % 2].test();
@@ -66,6 +74,10 @@ fn a_rate_picks_the_width_and_the_lanes() {
     );
     if have(&["ghdl"]) {
         assert_has(&picked("counted.peg --rate 10G --sample long.hex"), "--width 8 --lanes 1: 1");
+        desk.write("pairs.peg", "S <- 'ab'* !.");
+        desk.write("pairs.hex", &"6162".repeat(400));
+        let printed = picked("pairs.peg --rate 2.4G --sample pairs.hex");
+        assert_has(&printed, "--width 2 --lanes 2 --lane-queue 2048: ");
     }
     for (options, cause) in [
         ("--rate 400G --clock 200M", "the most found is 102.40 Gbit/s"),

@@ -152,8 +152,12 @@ fn every_lane_gets_a_new_program_after_the_frames_before_it() {
     let programs =
         ["S <- { [a-c]+ } !.", "S <- 'a'* { 'x' }"].map(|it| compiled(&peg::parse(it).unwrap()));
     let mut trial = Trial::new(&programs[0], SMALL, Traffic::rough(3));
-    trial.design =
-        pegmatite_backends::lanes::build(trial.design, Shape { width: 4, ..Shape::default() }, 3);
+    trial.design = pegmatite_backends::lanes::build(
+        trial.design,
+        Shape { width: 4, ..Shape::default() },
+        3,
+        None,
+    );
     for turn in 0..4 {
         for frame in ["abc", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaax", "", "x", "cabbaccabbac"] {
             trial.send("in a lane", &programs[turn % 2], frame.as_bytes());

@@ -64,7 +64,8 @@ fn random_grammars_at_any_width_and_number_of_lanes() {
                 core.design(Shape { width: 1 << rng.u32(..=width_bits.min(3)), ..Shape::default() })
             }
         };
-        let design = lanes::build(lane, bus(1 << width_bits), rng.u32(1..=5));
+        let (count, queue) = (rng.u32(1..=5), rng.bool().then(|| rng.u32(1..600)));
+        let design = lanes::build(lane, bus(1 << width_bits), count, queue);
         let frames = generate::frames(&core.grammar, seed, 60, 50);
         core.simulate_lanes(BOTH_HDLS[seed as usize % 2], &design, &frames, Traffic::rough(seed));
         simulated += 1;
@@ -79,7 +80,7 @@ fn a_long_frame_holds_up_only_its_own_lane() {
         return;
     }
     let core = Core::new("S <- ('ab')* !.", Limits::default());
-    let design = lanes::build(core.design(Shape::default()), bus(16), 4);
+    let design = lanes::build(core.design(Shape::default()), bus(16), 4, None);
     // The first fits its lane's queue, and the other lanes have as many bytes each.
     let frames: Vec<Vec<u8>> =
         [120].into_iter().chain([20; 18]).map(|pairs| b"ab".repeat(pairs)).collect();
@@ -88,12 +89,28 @@ fn a_long_frame_holds_up_only_its_own_lane() {
 }
 
 #[test]
+fn a_deep_queue_keeps_all_lanes_busy_on_long_frames() {
+    if !have(&["ghdl", "iverilog"]) {
+        return;
+    }
+    let core = Core::new("S <- ('ab')* !.", Limits::default());
+    let design = lanes::build(core.design(Shape::default()), bus(16), 4, Some(1000));
+    assert_eq!(design.lanes.unwrap().queue, 1024);
+    let mut frames = vec![b"ab".repeat(400); 4];
+    let run = core.simulate_lanes(Simulator::Icarus, &design, &frames, Traffic::default());
+    assert!(run.clocks_to_answer < 800 + 4 * 50, "{} clocks", run.clocks_to_answer);
+
+    frames.insert(1, b"ab".repeat(900));
+    core.simulate_lanes(Simulator::Ghdl, &design, &frames, Traffic::rough(1));
+}
+
+#[test]
 fn full_buffers_of_results_and_events_are_no_deadlock() {
     if !have(&["ghdl", "iverilog"]) {
         return;
     }
     let core = Core::new("S <- { [a-z] }* !.", Limits::default());
-    let design = lanes::build(core.design(Shape::default()), bus(4), 3);
+    let design = lanes::build(core.design(Shape::default()), bus(4), 3, None);
     let frames: Vec<Vec<u8>> =
         (0..150).map(|at| vec![b'a'; if at % 50 == 1 { 200 } else { at % 3 }]).collect();
     for (seed, simulator) in (0..).zip(BOTH_HDLS) {
