@@ -36,6 +36,11 @@ pub fn round() -> u64 {
     env::var("PEGMATITE_ROUND").map_or(0, |it| it.parse().unwrap())
 }
 
+/// How many of `count` costly cases to try: a quarter in round 0, which keeps CI short.
+pub fn share(count: u64) -> u64 {
+    if round() == 0 { count.div_ceil(4) } else { count }
+}
+
 /// `count` seeds that no other round has.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
     let first = round() * count.max(1000);

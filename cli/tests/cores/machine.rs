@@ -4,7 +4,7 @@ use std::fs;
 
 use pegmatite_compiler::naigama::optimised;
 use pegmatite_compiler::peg;
-use pegmatite_test_support::have;
+use pegmatite_test_support::{have, round};
 
 use crate::support::{Desk, RESETS, assert_has, files, finish};
 
@@ -98,11 +98,14 @@ fn cores_are_clean_and_pass_their_testbenches() {
         "tags.peg --max-frame 1",
         "words.byc --max-frame 65535",
     ];
-    for (source, reset) in sources.into_iter().zip(RESETS) {
+    for (turn, (source, reset)) in sources.into_iter().zip(RESETS).enumerate() {
         for target in ["vhdl", "verilog"] {
             let build = desk().build(&format!("{source} --target {target} --reset {reset}"));
             build.assert_clean();
-            build.assert_passes();
+            // These testbenches are slow, so in CI the HDLs take turns.
+            if round() > 0 || build.is_vhdl() == (turn % 2 == 1) {
+                build.assert_passes();
+            }
         }
     }
     desk().output("sim tags.peg --simulator verilator");

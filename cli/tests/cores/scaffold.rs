@@ -1,6 +1,6 @@
 //! The scaffold engine from the command line.
 
-use pegmatite_test_support::have;
+use pegmatite_test_support::{have, round};
 use serde_json::Value;
 
 use crate::support::{Desk, RESETS, assert_has, finish};
@@ -93,12 +93,15 @@ fn cores_are_clean_and_pass_their_testbenches() {
     }
     let sources =
         ["abc.peg", "tree.peg --max-frame 9", "abc.peg --max-frame 1", "tree.peg --max-frame 4"];
-    for (source, reset) in sources.into_iter().zip(RESETS) {
+    for (turn, (source, reset)) in sources.into_iter().zip(RESETS).enumerate() {
         for target in ["vhdl", "verilog"] {
             let build = desk()
                 .build(&format!("{source} --engine scaffold --target {target} --reset {reset}"));
             build.assert_clean();
-            build.assert_passes();
+            // These testbenches are slow, so in CI the HDLs take turns.
+            if round() > 0 || build.is_vhdl() == (turn % 2 == 1) {
+                build.assert_passes();
+            }
         }
     }
     desk().output("sim tree.peg --engine scaffold --max-frame 12 --simulator verilator");

@@ -8,7 +8,7 @@ use pegmatite_compiler::peg::{self, grammar::Grammar};
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::model::{Model, RunLimits};
 use pegmatite_sim::simulate::{Expected, Simulator, Traffic};
-use pegmatite_test_support::{count_program, records, round};
+use pegmatite_test_support::{count_program, records, round, seeds, share};
 use pegmatite_test_support::{have, repository, shared};
 
 use crate::{BOTH_HDLS, Trial, compiled};
@@ -61,11 +61,9 @@ impl Trial {
 
 #[test]
 fn random_grammars_of_every_kind() {
-    const GRAMMARS: u64 = 1200;
-    let round = round();
-    let mut trial = Trial::new(&compiled(&example("json")), SMALL, Traffic::rough(round));
+    let mut trial = Trial::new(&compiled(&example("json")), SMALL, Traffic::rough(round()));
     let (mut limits, mut total) = (0, 0);
-    for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
+    for seed in seeds(share(1200)) {
         let mut rng = Rng::with_seed(seed);
         let features = Features { recursion: rng.bool(), captures: rng.bool(), calc: rng.bool() };
         let text = if seed % 7 == 0 {

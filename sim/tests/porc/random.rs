@@ -7,7 +7,7 @@ use pegmatite_compiler::porc::{self, program::Bounds};
 use pegmatite_sim::generate::messages;
 use pegmatite_sim::simulate::Traffic;
 use pegmatite_sim::streams;
-use pegmatite_test_support::{count_program, have, seeds};
+use pegmatite_test_support::{count_program, have, seeds, share};
 
 use crate::{BOTH_HDLS, Core, WIDTHS};
 
@@ -28,7 +28,7 @@ impl Core {
 #[test]
 fn the_automaton_agrees_with_the_model() {
     let mut counts = [0; 3];
-    for seed in seeds(1500) {
+    for seed in seeds(share(1500)) {
         let core = Core::random(seed);
         for outcome in core.streams(seed, 16).iter().flat_map(|stream| core.cut(stream)) {
             counts[usize::from(outcome == Outcome::Reject)
@@ -36,7 +36,7 @@ fn the_automaton_agrees_with_the_model() {
         }
         count_program("porc", "IR");
     }
-    assert!(counts.iter().all(|&count| count > 2000), "{counts:?}");
+    assert!(counts.iter().all(|&count| count > share(2000)), "{counts:?}");
 }
 
 #[test]

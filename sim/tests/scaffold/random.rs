@@ -2,23 +2,23 @@
 
 use fastrand::Rng;
 use pegmatite_sim::generate::{self, Features};
-use pegmatite_test_support::count_program;
+use pegmatite_test_support::{count_program, seeds, share};
 
-use crate::{Subject, round};
+use crate::Subject;
 
 const GRAMMARS: u64 = 400;
 const SIMULATED: u64 = 25;
 
-/// Returns how many of the grammars need a scaffold for each end.
-fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
+/// Returns the percentage of the grammars that need a scaffold for each end.
+fn agree(write: impl Fn(&mut Rng, bool) -> String) -> u64 {
     let mut parallel = 0;
-    for seed in round() * GRAMMARS..(round() + 1) * GRAMMARS {
+    for seed in seeds(share(GRAMMARS)) {
         let mut rng = Rng::with_seed(seed);
         let mut texts = std::iter::repeat_with(|| write(&mut rng, seed % 3 > 0));
         let text = texts.find(|text| !text.contains("__end")).unwrap();
         let max_frame = [1, 2, 7, 8, 9, 15, 16, 20][rng.usize(..8)];
         let mut subject = Subject::lower(&text, max_frame).expect(&text);
-        parallel += usize::from(subject.optimised.is_parallel());
+        parallel += u64::from(subject.optimised.is_parallel());
         if !subject.optimised.is_parallel() && rng.bool() {
             let larger = Subject::lower(&text, [100, 256, 2048, 70_000][rng.usize(..4)]).unwrap();
             // A length field may come to life only in longer frames.
@@ -34,7 +34,7 @@ fn agree(write: impl Fn(&mut Rng, bool) -> String) -> usize {
             count_program("peg-scaffold", "HDL");
         }
     }
-    parallel
+    100 * parallel / share(GRAMMARS)
 }
 
 #[test]
@@ -48,5 +48,5 @@ fn plain_grammars() {
 #[test]
 fn grammars_with_length_fields() {
     let parallel = agree(generate::grammar_with_lengths);
-    assert!((100..350).contains(&parallel), "{parallel} need parallel scaffolds");
+    assert!((25..88).contains(&parallel), "{parallel} % need parallel scaffolds");
 }

@@ -5,7 +5,7 @@ use pegmatite_compiler::outcome::Limits;
 use pegmatite_compiler::stream::TOO_LARGE;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::simulate::Traffic;
-use pegmatite_test_support::{count_program, have, seeds};
+use pegmatite_test_support::{count_program, have, seeds, share};
 
 use crate::{BOTH_HDLS, Core};
 
@@ -59,15 +59,16 @@ fn agree(features: Features, count: u64) -> Vec<&'static str> {
 
 #[test]
 fn every_plain_grammar_streams_and_agrees() {
-    let refusals = agree(Features::default(), 600);
+    let refusals = agree(Features::default(), 2 * share(300));
     assert!(refusals.len() <= 3 && refusals.iter().all(|&code| code == TOO_LARGE), "{refusals:?}");
 }
 
 /// Random grammars overlap far more than real ones, so some cannot stream.
 fn most_stream_and_agree(recursion: bool, captures: bool, calc: bool) {
-    let refusals = agree(Features { recursion, captures, calc }, 200);
-    let most = if recursion { 130 } else { 40 };
-    assert!(refusals.len() <= most, "{} of 200 were refused: {refusals:?}", refusals.len());
+    let count = share(200);
+    let refusals = agree(Features { recursion, captures, calc }, count);
+    let (refused, most_percent) = (refusals.len() as u64, if recursion { 65 } else { 20 });
+    assert!(100 * refused <= most_percent * count, "{refused} of {count} refused: {refusals:?}");
 }
 
 #[test]
