@@ -50,11 +50,14 @@ pub struct Flows {
 }
 
 impl Flows {
+    /// The RAMs have a word for every value of `s_axis_tid`.
+    pub fn ram_bits(self) -> u64 {
+        u64::from(self.count.next_power_of_two().max(2))
+            * (u64::from(self.state_bits) + u64::from(self.stack_bits))
+    }
+
     pub fn manifest(self) -> serde_json::Value {
-        let Self { count, state_bits, stack_bits } = self;
-        // The RAMs have a word for every value of `s_axis_tid`.
-        let ram_bits = u64::from(count.next_power_of_two().max(2))
-            * (u64::from(state_bits) + u64::from(stack_bits));
+        let (Self { count, state_bits, stack_bits }, ram_bits) = (self, self.ram_bits());
         serde_json::json!({"count": count, "state_bits": state_bits, "stack_bits": stack_bits, "ram_bits": ram_bits})
     }
 }

@@ -93,9 +93,19 @@ pub trait Pipelined {
     /// `expr` a clock later, in `stage`.
     fn register(&mut self, name: &str, expr: &Expr, stage: u32) -> Expr;
 
+    /// A short cut: the latest copy of `expr` that exists within so many clocks, and its clocks.
+    fn existing_copy(&self, _expr: &Expr, _clocks: u32) -> Option<(Expr, u32)> {
+        None
+    }
+
     /// `timed` in `stage`, or in its own if that is later.
     fn moved(&mut self, timed: &Timed, stage: u32) -> Timed {
         let mut timed = timed.clone();
+        if timed.stage < stage
+            && let Some((expr, clocks)) = self.existing_copy(&timed.expr, stage - timed.stage)
+        {
+            timed = Timed { expr, stage: timed.stage + clocks, weight: 1, ..timed };
+        }
         while timed.weight > 0 && timed.stage < stage {
             let next = timed.stage + 1;
             let expr = self.register(&timed.name, &timed.expr, next);

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use pegmatite_backends::design::Design;
+use pegmatite_backends::design::{Design, Flows, Lanes};
 use pegmatite_backends::firewall::{self, Firewall};
 use pegmatite_backends::hdl::legal_top_name;
 use pegmatite_backends::inlet::Shape;
@@ -22,6 +22,7 @@ use crate::source::{self, Source};
 
 /// A lane is written once, but a simulator or a synthesis tool makes every copy.
 const MOST_BITS_IN_LANES: u64 = 8_000_000;
+const MOST_FLOW_BITS: u64 = 1 << 29;
 
 pub struct Core {
     pub source: Source,
@@ -36,6 +37,7 @@ pub struct Core {
     pub pace: String,
     pub estimate: Option<Cost>,
     pub ir: crate::coverage::Ir,
+    pub literals: pegmatite_sim::coverage::Literals,
 }
 
 pub fn compile(source: &SourceArguments, options: &CoreOptions) -> Result<Core, Failure> {
@@ -54,6 +56,9 @@ pub fn compile_with(
         Some((rate, clock)) => crate::rate::fit(loaded, options, firewall, name, rate, clock)?,
         None => shaped(loaded, options, firewall, name)?,
     };
+    if options.lane_queue.is_some() && core.design.lanes.is_none() {
+        warn("--lane-queue has no effect, as this core has no lanes");
+    }
     core.design.module.header.splice(..0, header(source, options, &core.design));
     Ok(core)
 }
@@ -93,11 +98,12 @@ fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Fai
         Some(frontend) => {
             lane.width = options.lane_width.unwrap_or(options.width);
             let Built { design, reason, size, pace, ir } = frontend.build(&lane, name)?;
-            Core { source: loaded, design, program: None, reason, size, pace, estimate: None, ir }
+            let (program, estimate, literals) = Default::default();
+            Core { source: loaded, design, program, reason, size, pace, estimate, ir, literals }
         }
         None => {
             let lowered = Lowered::new(&loaded, options)?;
-            lane.width = lowered.lane_width(options)?;
+            lane.width = lowered.lane_width(&loaded, options)?;
             lowered.build(loaded, name, lane.shape())
         }
     };
@@ -112,16 +118,29 @@ fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Fai
     if options.lanes > 1 || lane.width < options.width {
         let is_lane = options.is_unit && core.design.cuts_messages;
         let bus = Shape { is_lane, ..options.shape() };
-        core.design = lanes::build(core.design, bus, options.lanes, options.lane_queue);
+        let never_waits = core.source.takes_whole_beats() && lane.width == options.width;
+        let queue = options.lane_queue.or(never_waits.then_some(0));
+        core.design = lanes::build(core.design, bus, options.lanes, queue);
         if options.lanes > 1 {
             core.size = format!("{} lanes, each of {}", options.lanes, core.size);
             core.pace = format!("in each lane {}", core.pace);
+            if let Some(Lanes { queue, .. }) = core.design.lanes.filter(|_| !never_waits) {
+                core.pace +=
+                    &format!("; a frame over {queue} bytes (--lane-queue) holds up the bus");
+            }
         }
     }
     if options.flows.is_some() && core.design.flows.is_none() {
         return Err(Failure::new(
             "--flows is for sources that read streams; a filter judges each packet alone",
         ));
+    }
+    if let Some(bits) = core.design.flows.map(Flows::ram_bits).filter(|&it| it > MOST_FLOW_BITS) {
+        return Err(Failure::new(format!(
+            "these flows need {} Mibit of RAM, and the limit is {}; lower --flows or --max-depth",
+            bits.div_ceil(1 << 20),
+            MOST_FLOW_BITS >> 20
+        )));
     }
     Ok(core)
 }
@@ -133,8 +152,8 @@ pub fn emit(core: &CoreArguments, stage: &str, out: &mut impl Write) -> Result<V
         Some(frontend) => frontend.emit(&core.options, stage)?,
         None => {
             let lowered = Lowered::new(&loaded, &core.options)?;
-            let lane = Shape { width: lowered.lane_width(&core.options)?, ..core.options.shape() };
-            lowered.emit(&loaded, lane, stage)?
+            let width = lowered.lane_width(&loaded, &core.options)?;
+            lowered.emit(&loaded, Shape { width, ..core.options.shape() }, stage)?
         }
     };
     writeln!(out, "{}", text.trim_end())?;

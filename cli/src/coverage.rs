@@ -86,6 +86,7 @@ impl Core {
             limits: self.design.limits,
             reach: if wish.has_long_frames { LONG_REACH } else { USUAL_REACH },
             clocks_per_byte: self.design.clocks_per_byte.or(slow).unwrap_or(1) as usize,
+            literals: &self.literals,
             random: &|seed, count| self.random_frames(seed, count),
             is_affordable: &|frame| self.is_affordable(frame),
         };

@@ -12,6 +12,8 @@ use pegmatite_compiler::scaffold::{self, Scaffold};
 use pegmatite_compiler::stream;
 
 use crate::bytecode;
+use pegmatite_sim::coverage::Literals;
+
 use crate::compile::Core;
 use crate::coverage;
 use crate::failure::Failure;
@@ -83,8 +85,8 @@ impl Lowered {
     }
 
     /// How wide a lane is best made. Only the stream engine takes more than a byte a clock, and
-    /// where lanes alone can fill half the bus, that pays only for length fields.
-    pub fn lane_width(&self, options: &CoreOptions) -> Result<u32, Failure> {
+    /// where lanes alone can fill half the bus, that pays only for fields and long literals.
+    pub fn lane_width(&self, source: &Source, options: &CoreOptions) -> Result<u32, Failure> {
         match (&self.ir, options.lane_width) {
             (Ir::Stream(_), Some(width)) | (_, Some(width @ 1)) => Ok(width),
             (_, Some(_)) => {
@@ -93,7 +95,8 @@ impl Lowered {
             (Ir::Stream(it), None)
                 if options.lanes == 1
                     || 2 * options.lanes < options.width
-                    || it.has_length_fields() =>
+                    || it.has_length_fields()
+                    || has_long_fields(source, it, options.shape()) =>
             {
                 Ok(options.width)
             }
@@ -117,6 +120,7 @@ impl Lowered {
 
     pub fn build(self, source: Source, name: &str, shape: Shape) -> Core {
         let (mut estimate, mut program, mut ir) = (None, None, coverage::Ir::Other);
+        let mut literals = Literals::default();
         let (design, size, pace) = match self.ir {
             Ir::Stream(mut automaton) => {
                 let mut wide = widened(&source, &automaton, shape);
@@ -125,6 +129,7 @@ impl Lowered {
                 let pace = pegmatite_backends::stream::pace(built, shape);
                 let design = pegmatite_backends::stream::build(built, name, shape);
                 let size = built.summary();
+                literals = Literals::of(built, shape.width);
                 // Coverage and pictures go by this one, which has a state for each byte of a literal.
                 ir = coverage::Ir::Automaton(automaton);
                 (design, size, pace)
@@ -146,13 +151,20 @@ impl Lowered {
                 (design, it.summary(), pegmatite_backends::machine::PACE.into())
             }
         };
-        Core { source, design, program, reason: self.reason, size, pace, estimate, ir }
+        Core { source, design, program, reason: self.reason, size, pace, estimate, ir, literals }
     }
 }
 
 fn widened(source: &Source, lowered: &Automaton, shape: Shape) -> Option<Automaton> {
     let Source::Grammar(program) = source else { return None };
     (shape.width > 1 && shape.flows.is_none()).then(|| stream::widened(&program.grammar, lowered))
+}
+
+fn has_long_fields(source: &Source, lowered: &Automaton, shape: Shape) -> bool {
+    widened(source, lowered, shape).is_some_and(|mut wide| {
+        automaton::passes::optimise(&mut wide);
+        wide.graph.node_weights().flat_map(|state| &state.run).any(|run| !run.ends.is_empty())
+    })
 }
 
 const STREAMS: &str = "every choice can be followed left to right, so no frame is buffered";

@@ -67,7 +67,14 @@ pub fn fit(
     loop {
         let core = shaped(source, &options, firewall, name)?;
         let pace = if sample.is_empty() { nominal(&core)? } else { core.measure(&sample)? };
-        if pace >= needed {
+        let longest = sample.iter().map(Vec::len).max();
+        let longest = longest.unwrap_or(core.design.limits.max_frame as usize);
+        let is_held_up = options.lane_queue.is_none()
+            && core.design.lanes.is_some_and(|it| {
+                it.count > 1 && it.queue < DEEP_QUEUE && longest > it.queue as usize
+            });
+        // The nominal pace is that of frames which fit the queues.
+        if pace >= needed && !(is_held_up && sample.is_empty()) {
             let Design { lanes, .. } = core.design;
             let basis =
                 if sample.is_empty() { "by its nominal pace" } else { "simulated on the sample" };
@@ -84,13 +91,8 @@ pub fn fit(
             ));
             return Ok(core);
         }
-        let lanes_help = !takes_whole_beats(&core.source) && options.flows.is_none();
-        let longest = sample.iter().map(Vec::len).max().unwrap_or(0);
-        let is_held_up = core
-            .design
-            .lanes
-            .is_some_and(|it| it.count > 1 && it.queue < DEEP_QUEUE && longest > it.queue as usize);
-        if is_held_up && options.lane_queue.is_none() {
+        let lanes_help = !core.source.takes_whole_beats() && options.flows.is_none();
+        if is_held_up {
             options.lane_queue = Some(DEEP_QUEUE);
         } else if lanes_help
             && options.lanes < MOST_LANES
@@ -130,10 +132,6 @@ fn sample(options: &CoreOptions) -> Result<Vec<Vec<u8>>, Failure> {
     Ok(vec![frames; SAMPLE_BYTES.div_ceil(bytes.max(1))].concat())
 }
 
-fn takes_whole_beats(source: &Source) -> bool {
-    matches!(source, Source::Regex(_) | Source::Filter(_))
-}
-
 /// The bytes a clock with all lanes busy and no leap.
 fn nominal(core: &Core) -> Result<f64, Failure> {
     let design = &core.design;
@@ -148,7 +146,7 @@ fn nominal(core: &Core) -> Result<f64, Failure> {
         ));
     }
     let lanes = design.lanes.map_or(1, |it| it.count);
-    Ok(match takes_whole_beats(&core.source) {
+    Ok(match core.source.takes_whole_beats() {
         true => design.width().into(),
         false => design.peak_bytes_a_clock().min(lanes.into()),
     })
@@ -159,10 +157,10 @@ fn worst_case(core: &Core) -> (f64, &'static str) {
     let design = &core.design;
     match (&design.programmable, design.clocks_per_byte) {
         (None, None) if design.firewall.as_ref().is_some_and(|it| it.transport.is_some()) => {
-            let pace = if takes_whole_beats(&core.source) { design.width().min(4) } else { 1 };
+            let pace = if core.source.takes_whole_beats() { design.width().min(4) } else { 1 };
             (pace.into(), "frames that are all headers, or long ones without runs")
         }
-        _ if takes_whole_beats(&core.source) => {
+        _ if core.source.takes_whole_beats() => {
             (f64::from(design.width() + 1) / 2.0, "frames a byte longer than the bus")
         }
         (Some(it), _) => {

@@ -57,6 +57,31 @@ fn hex_in_its_many_spellings() {
 }
 
 #[test]
+fn hex_that_was_copied_as_c() {
+    let full_row = "0x61, ".repeat(12);
+    let text = format!(
+        r#"unsigned char a[] = {{
+  {full_row}
+  0x62
+}};
+unsigned int a_len = 13;
+/* Frame (3 bytes) */
+static const unsigned char pkt1[3] = {{
+0x23, 0x7d, /* #}} */
+0x63        /* c */
+}};
+"\x64\x65" \
+"\x66"
+  {full_row}
+  0x67
+{{}}"#
+    );
+    let wanted = [":1=aaaaaaaaaaaab", ":7=#}c", ":11=def", ":13=aaaaaaaaaaaag", ":15="];
+    assert_eq!(listing("a.hex", text.as_bytes(), None), wanted);
+    assert!(listing("a.hex", b"char a[] = {\n0x41,", None)[0].contains(":2: the file ends here"));
+}
+
+#[test]
 fn bad_hex_names_the_line_and_the_cause() {
     for (line, cause) in [
         ("4a4", "`4a4` has an odd number"),
@@ -73,6 +98,10 @@ fn bad_hex_names_the_line_and_the_cause() {
         (&format!("000000{}", " 61".repeat(16)), "the zeros at this line's start"),
         ("0000  61\n*", "this dump ends in `*`"),
         ("4g\n0000  61", "'g' is not a hex digit"),
+        ("\"cafe\"", "a string in a hex file holds only escapes"),
+        ("char a[] = {65};", "`65` in an array is not a byte"),
+        ("{0x100}", "`0x100` in an array is not a byte"),
+        ("{0x41}, {0x42}", "put what follows this array"),
         (":0100000041BE", "this looks like Intel HEX"),
     ] {
         let found = listing("a.hex", format!("41\n{line}\n42").as_bytes(), None);

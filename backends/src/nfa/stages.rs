@@ -37,7 +37,9 @@ pub struct Stages {
     pub budget: Budget,
     reach: u32,
     stages: BTreeMap<u32, Stage>,
-    delayed: HashMap<Expr, Expr>,
+    /// Each a value and then its copies, a clock apart; and for each of those its line and its index.
+    delay_lines: Vec<Vec<Expr>>,
+    taps: HashMap<Expr, (usize, usize)>,
     /// The wire that each named value is on.
     wires: HashMap<Expr, Expr>,
     /// The values whose registers are reset, and whether to one.
@@ -50,8 +52,8 @@ impl Pipelined for Stages {
     }
 
     fn register(&mut self, name: &str, value: &Expr, stage: u32) -> Expr {
-        if let Some(register) = self.delayed.get(value) {
-            return register.clone();
+        if let Some((register, _)) = self.existing_copy(value, 1) {
+            return register;
         }
         let register = self.logic.register(&format!("{name}_s{stage}"), value.ty);
         self.budget.spend(1, value.bits());
@@ -61,8 +63,20 @@ impl Pipelined for Stages {
             own.resets.push((register.clone(), level));
             self.reset.insert(register.clone(), level);
         }
-        self.delayed.insert(value.clone(), register.clone());
+        let (line, index) = *self.taps.entry(value.clone()).or_insert_with(|| {
+            self.delay_lines.push(vec![value.clone()]);
+            (self.delay_lines.len() - 1, 0)
+        });
+        self.delay_lines[line].push(register.clone());
+        self.taps.insert(register.clone(), (line, index + 1));
         register
+    }
+
+    fn existing_copy(&self, value: &Expr, clocks: u32) -> Option<(Expr, u32)> {
+        let &(line, index) = self.taps.get(value)?;
+        let later = &self.delay_lines[line][index + 1..];
+        let clocks = later.len().min(clocks as usize);
+        Some((later[..clocks].last()?.clone(), clocks as u32))
     }
 }
 
@@ -72,8 +86,8 @@ impl Stages {
         reset.extend(
             control.flow.iter().flat_map(|it| [&it.0, &it.1]).map(|it| (it.expr.clone(), false)),
         );
-        let (budget, stages, delayed, wires) = Default::default();
-        Self { logic, control, budget, reach, stages, delayed, wires, reset }
+        let (budget, stages, delay_lines, taps, wires) = Default::default();
+        Self { logic, control, budget, reach, stages, delay_lines, taps, wires, reset }
     }
 
     /// A reset clears every later copy of `flag`.

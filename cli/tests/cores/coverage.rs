@@ -46,6 +46,32 @@ fn lengths_and_limits_are_met_from_both_sides_on_every_engine() {
 }
 
 #[test]
+fn a_long_literal_is_misspelt_in_every_lane() {
+    let desk = Desk::new();
+    // The first letter is read alone, so there are 15 to get wrong, and the right spelling.
+    for (before, lanes) in [("", 1), ("' '*", 8), ("'<>'*", 4), ("LEN(., .*, be)", 8)] {
+        desk.write("words.peg", &format!("S <- {before} 'abcdefghijklmnop' !."));
+        let printed = desk.output("build words.peg --width 8");
+        let (reached, total) = counts(&printed, "spellings").unwrap();
+        assert!(reached == total && (total == 16 * lanes || total == 15 * lanes), "{printed}");
+    }
+    if !have(&["iverilog"]) {
+        return;
+    }
+    desk.write("words.peg", "S <- ' '* 'abcdefghijklmnop' !.");
+    let build = desk.build("words.peg --width 4 --target verilog");
+    let source = fs::read_to_string(build.top_file()).unwrap();
+    let terms: Vec<_> =
+        source.match_indices("new_is_").filter(|(at, _)| source[..*at].ends_with("& ")).collect();
+    assert!(terms.len() > 20, "{source}");
+    for &(at, _) in terms.iter().step_by(5) {
+        let end = at + source[at..].find(']').unwrap() + 1;
+        fs::write(build.top_file(), [&source[..at], "1'b1", &source[end..]].concat()).unwrap();
+        assert!(!build.test().0, "{} at {at}", &source[at..end]);
+    }
+}
+
+#[test]
 fn sim_names_what_is_missed() {
     if !have(&["ghdl"]) {
         return;

@@ -46,6 +46,26 @@ fn built_cores_are_clean_and_pass() {
 }
 
 #[test]
+fn lanes_are_as_wide_and_their_queues_as_deep_as_pays() {
+    let desk = Desk::new();
+    for (file, text, width, queue) in [
+        ("fixed.peg", "S <- 'HDR' .^1000 !.", 8, 2048),
+        ("counted.peg", "S <- LET(n, . ., be) TIMES(n, .)", 8, 2048),
+        ("literal.peg", "S <- 'BitTorrent protocol'", 8, 2048),
+        ("pairs.peg", "S <- 'ab'* !.", 1, 128),
+        ("words.regex", "ab+c", 8, 128),
+    ] {
+        desk.write(file, text);
+        let build = desk.build(&format!("{file} --width 8 --lanes 4"));
+        assert_eq!(build.manifest["lanes"], json!({"count": 4, "width": width, "queue": queue}));
+    }
+    assert_has(&desk.output("check pairs.peg --width 8 --lanes 4"), "a frame over 128 bytes");
+    let warnings = |line| finish(&mut desk.command(line)).expect(0).error;
+    assert_has(&warnings("check pairs.peg --lane-queue 99"), "this core has no lanes");
+    assert_has(&warnings("check pairs.peg --rate 10G --clock 200M"), "--lane-queue 2048");
+}
+
+#[test]
 fn a_lane_that_cannot_be_built_is_refused() {
     let desk = Desk::new();
     assert_has(&desk.error("check lists.peg --lanes 2 --lane-width 2"), "wider than the bus");

@@ -43,6 +43,11 @@ fn a_source_past_a_limit_is_refused() {
     desk.write("wide.regex", "(ab|cd){1500}");
     let line = "check wide.regex --width 64 --lanes 64 --lane-width 64";
     assert_has(&capped(&desk, line).expect(2).error, "use fewer lanes");
+    desk.write("deep.regex", "[a-z]{1000}(abcdefghij){20000}");
+    assert_has(&capped(&desk, "check deep.regex --width 64").expect(2).error, "E0503");
+    desk.write("nest.peg", "S <- '(' S* ')'");
+    let line = "build nest.peg --max-depth 65536 --flows 65536";
+    assert_has(&capped(&desk, line).expect(2).error, "lower --flows");
 }
 
 #[test]

@@ -1,13 +1,14 @@
 //! Test frames that aim at every part of a core, and the count of what they reach.
 //!
 //! A probe runs a frame through the model or an IR, and says which of its goals the frame met.
-//! `search` finds a short frame for each goal. `variants` and `limits` derive from those the
-//! frames that lie just beside a valid one.
+//! `search` finds a short frame for each goal. `variants`, `spellings` and `limits` derive from
+//! those the frames that lie just beside a valid one.
 
 mod edit;
 mod limits;
 mod probes;
 mod search;
+mod spellings;
 mod trace;
 mod variants;
 
@@ -20,6 +21,7 @@ use rustc_hash::FxHashSet;
 
 pub use probes::{Subject, of_traces};
 use search::Search;
+pub use spellings::Literals;
 
 /// More would take a simulator minutes.
 const MOST_FRAMES: usize = 3000;
@@ -37,6 +39,8 @@ pub enum Kind {
     /// Each counts twice: one too short, and one too long.
     Lengths,
     Truncations,
+    /// Of a wide core's long literals: right, and with each byte wrong, in each lane.
+    Spellings,
     Limits,
 }
 
@@ -108,6 +112,7 @@ pub struct Plan<'a> {
     pub reach: usize,
     /// Roughly, so that a slow core gets fewer spare frames.
     pub clocks_per_byte: usize,
+    pub literals: &'a Literals,
     /// So many valid and nearly valid frames, from a seed.
     pub random: &'a dyn Fn(u64, usize) -> Vec<Vec<u8>>,
     /// Whether a simulator would get through a frame in good time.
@@ -128,6 +133,7 @@ pub fn generate(subject: &Subject, plan: &Plan) -> (Vec<Vec<u8>>, Vec<Aim>) {
     let search = Search::run(subject, plan, &random);
     let limits = limits::aims(&search);
     let (lengths, truncations) = (variants::lengths(&search), variants::truncations(&search));
+    let spellings = spellings::aims(&search);
 
     // Chance finds what no goal foresees, so it keeps a quarter of the frames.
     let by_chance = count / 4;
@@ -147,11 +153,12 @@ pub fn generate(subject: &Subject, plan: &Plan) -> (Vec<Vec<u8>>, Vec<Aim>) {
     add(&mut lengths.iter().chain(&truncations).flat_map(|it| &it.frame), MOST_BYTES);
     add(&mut limits::long_parts(&search).iter(), SPARE_CLOCKS / 3 / plan.clocks_per_byte);
     add(&mut variants::neighbours(&search).iter(), SPARE_CLOCKS / plan.clocks_per_byte);
+    add(&mut spellings.iter().flat_map(|it| &it.frame), MOST_BYTES);
 
     let missing = count.saturating_sub(frames.len()).max(by_chance);
     let mut all: Vec<Vec<u8>> = frames.iter().chain(random.iter().take(missing)).cloned().collect();
     Rng::with_seed(plan.seed).shuffle(&mut all);
-    (all, lengths.into_iter().chain(truncations).chain(limits).collect())
+    (all, lengths.into_iter().chain(truncations).chain(spellings).chain(limits).collect())
 }
 
 /// What `frames` reach of the subject's goals, and of `aims`.

@@ -61,7 +61,7 @@ pub fn truncations(search: &Search) -> Vec<Aim> {
 }
 
 /// Both ends of each range, and the bytes just outside them.
-fn edges(class: ByteSet) -> impl Iterator<Item = u8> {
+pub fn edges(class: ByteSet) -> impl Iterator<Item = u8> {
     let around = |(low, high): (u8, u8)| [low.wrapping_sub(1), high.wrapping_add(1), low, high];
     class.ranges().into_iter().flat_map(around)
 }

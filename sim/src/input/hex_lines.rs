@@ -6,7 +6,7 @@ use std::iter::{self, Peekable};
 use pegmatite_compiler::text;
 
 use super::hex_dump::{Dump, Row};
-use super::{Fault, Frame, Place, Reader, lines, whole};
+use super::{Fault, Frame, Place, Reader, hex_code, lines, whole};
 
 pub fn read(head: &[u8], mut source: Box<dyn BufRead>) -> Result<Reader, Fault> {
     // Text with zeros is UTF-16 or UTF-32, with or without a byte-order mark.
@@ -22,18 +22,15 @@ pub fn read(head: &[u8], mut source: Box<dyn BufRead>) -> Result<Reader, Fault> 
     })))
 }
 
-type Line = Result<(Place, String), Fault>;
-type Lines = Peekable<Box<dyn Iterator<Item = Line>>>;
+pub type Line = Result<(Place, String), Fault>;
+pub type Lines = Peekable<Box<dyn Iterator<Item = Line>>>;
 
 /// More than one only where a file mixes its line ends, and none for a blank line or a comment.
 fn texts(Frame { bytes, place, .. }: Frame) -> Vec<Line> {
     let blank = |next: char| next.is_whitespace() || next == '\u{feff}';
     let decoded = text::decode(&bytes);
     let lines = decoded.text.lines().map(|line| line.trim_matches(blank));
-    lines
-        .filter(|line| !without_comment(line).is_empty())
-        .map(|it| Ok((place, it.into())))
-        .collect()
+    lines.filter(|line| !hex_code::code(line).is_empty()).map(|it| Ok((place, it.into()))).collect()
 }
 
 pub fn without_comment(line: &str) -> &str {
@@ -56,6 +53,9 @@ fn frame(place: Place, line: &str, lines: &mut Lines) -> Result<Frame, Fault> {
             return Err(fault("this row of a dump does not follow one with the offset 0".into()));
         }
         _ => {}
+    }
+    if let Some(bytes) = hex_code::frame(place, line, lines) {
+        return Ok(Frame::new(bytes?, place));
     }
     match parse(without_comment(line)) {
         Ok(bytes) => Ok(Frame::new(bytes, place)),
@@ -111,7 +111,7 @@ fn rest_of_dump(mut dump: Dump, first: Place, lines: &mut Lines) -> Result<Frame
     Ok(Frame::new(dump.bytes, first))
 }
 
-fn parse(line: &str) -> Result<Vec<u8>, String> {
+pub fn parse(line: &str) -> Result<Vec<u8>, String> {
     if line == "-" {
         return Ok(vec![]);
     }

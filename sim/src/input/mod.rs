@@ -3,6 +3,7 @@
 mod bounded;
 mod capture;
 pub mod csv;
+mod hex_code;
 mod hex_dump;
 mod hex_lines;
 mod lines;
