@@ -57,6 +57,7 @@ mod synth;
 use std::io::{BufWriter, Write};
 use std::process::ExitCode;
 
+use anstream::{AutoStream, ColorChoice};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use arguments::Command;
@@ -72,7 +73,7 @@ pub fn main() -> ExitCode {
     interrupt::own_process();
     pegmatite_sim::progress::allow();
     let matches = Command::command().get_matches();
-    let mut out = BufWriter::new(anstream::stdout());
+    let mut out = BufWriter::new(standard_output());
     let verdict = execute(&matches, &mut out);
     // What was printed before an error is flushed too, so that it comes first.
     let flushed = out.flush().map_err(Failure::from);
@@ -84,6 +85,15 @@ pub fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// Stripping the colours cuts the text into pieces, each line of which would be a system call.
+fn standard_output() -> Box<dyn Write> {
+    if AutoStream::choice(&std::io::stdout()) != ColorChoice::Never {
+        return Box::new(anstream::stdout());
+    }
+    let pieces: Box<dyn Write> = Box::new(BufWriter::new(std::io::stdout()));
+    Box::new(AutoStream::never(pieces))
 }
 
 fn execute(matches: &ArgMatches, out: &mut impl Write) -> Result<Verdict, Failure> {
