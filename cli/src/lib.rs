@@ -71,6 +71,7 @@ pub fn main() -> ExitCode {
         return status;
     }
     interrupt::own_process();
+    hush_layout();
     pegmatite_sim::progress::allow();
     let matches = Command::command().get_matches();
     let mut out = BufWriter::new(standard_output());
@@ -85,6 +86,16 @@ pub fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// `Graph::picture` recovers from a rare panic in `layout-rs`, whose message would only alarm.
+fn hush_layout() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|it| it.file().contains("layout-rs")) {
+            report(panic);
+        }
+    }));
 }
 
 /// Stripping the colours cuts the text into pieces, each line of which would be a system call.
