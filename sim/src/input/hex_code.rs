@@ -68,7 +68,8 @@ fn array(place: Place, first: String, lines: &mut Lines) -> Result<Vec<u8>, Faul
         let byte = |item: &str| {
             let digits = item.strip_prefix("0x").or(item.strip_prefix("0X"));
             let byte = digits.and_then(|it| u8::from_str_radix(it, 16).ok());
-            byte.ok_or_else(|| format!("`{item:.16}` in an array is not a byte such as 0x4a"))
+            let shown = || item.escape_debug().to_string();
+            byte.ok_or_else(|| format!("`{:.16}` in an array is not a byte such as 0x4a", shown()))
         };
         Ok((items.map(byte).collect::<Result<_, _>>()?, after.is_none()))
     })?;
