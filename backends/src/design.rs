@@ -20,6 +20,8 @@ pub struct Design {
     pub handlers: Vec<String>,
     /// Where every byte takes the same number of clocks, and so does the end of a frame.
     pub clocks_per_byte: Option<u32>,
+    /// Its engine takes a beat every clock, on any input.
+    pub takes_whole_beats: bool,
     pub programmable: Option<Programmable>,
     /// It gives a result for each message in a frame, of which there may be any number.
     pub cuts_messages: bool,
@@ -38,6 +40,8 @@ pub struct Lanes {
     pub width: u32,
     /// The bytes that can wait for each lane.
     pub queue: u32,
+    /// A lane may be slower than the bus, so that its queue fills.
+    pub may_lag: bool,
 }
 
 /// Of a core that keeps its state for several interleaved streams.
@@ -81,6 +85,7 @@ impl Design {
             captures: vec![],
             handlers: vec![],
             clocks_per_byte: None,
+            takes_whole_beats: false,
             programmable: None,
             cuts_messages: false,
             max_steps: None,

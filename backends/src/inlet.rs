@@ -14,6 +14,13 @@ pub struct Shape {
     pub is_lane: bool,
 }
 
+impl Shape {
+    /// Whether a grammar's core leaps to a known position at once, and so takes `stream::widened`.
+    pub fn leaps_at_once(self) -> bool {
+        self.width > 1 && self.flows.is_none()
+    }
+}
+
 impl Default for Shape {
     fn default() -> Self {
         Self { width: 1, flows: None, is_lane: false }

@@ -118,13 +118,11 @@ fn parser(loaded: Source, options: &CoreOptions, name: &str) -> Result<Core, Fai
     if options.lanes > 1 || lane.width < options.width {
         let is_lane = options.is_unit && core.design.cuts_messages;
         let bus = Shape { is_lane, ..options.shape() };
-        let never_waits = core.source.takes_whole_beats() && lane.width == options.width;
-        let queue = options.lane_queue.or(never_waits.then_some(0));
-        core.design = lanes::build(core.design, bus, options.lanes, queue);
+        core.design = lanes::build(core.design, bus, options.lanes, options.lane_queue);
         if options.lanes > 1 {
             core.size = format!("{} lanes, each of {}", options.lanes, core.size);
             core.pace = format!("in each lane {}", core.pace);
-            if let Some(Lanes { queue, .. }) = core.design.lanes.filter(|_| !never_waits) {
+            if let Some(Lanes { queue, may_lag: true, .. }) = core.design.lanes {
                 core.pace +=
                     &format!("; a frame over {queue} bytes (--lane-queue) holds up the bus");
             }

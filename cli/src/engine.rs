@@ -157,7 +157,7 @@ impl Lowered {
 
 fn widened(source: &Source, lowered: &Automaton, shape: Shape) -> Option<Automaton> {
     let Source::Grammar(program) = source else { return None };
-    (shape.width > 1 && shape.flows.is_none()).then(|| stream::widened(&program.grammar, lowered))
+    shape.leaps_at_once().then(|| stream::widened(&program.grammar, lowered))
 }
 
 fn has_long_fields(source: &Source, lowered: &Automaton, shape: Shape) -> bool {

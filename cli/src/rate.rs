@@ -91,7 +91,7 @@ pub fn fit(
             ));
             return Ok(core);
         }
-        let lanes_help = !core.source.takes_whole_beats() && options.flows.is_none();
+        let lanes_help = !core.design.takes_whole_beats && options.flows.is_none();
         if is_held_up {
             options.lane_queue = Some(DEEP_QUEUE);
         } else if lanes_help
@@ -146,7 +146,7 @@ fn nominal(core: &Core) -> Result<f64, Failure> {
         ));
     }
     let lanes = design.lanes.map_or(1, |it| it.count);
-    Ok(match core.source.takes_whole_beats() {
+    Ok(match core.design.takes_whole_beats {
         true => design.width().into(),
         false => design.peak_bytes_a_clock().min(lanes.into()),
     })
@@ -157,10 +157,10 @@ fn worst_case(core: &Core) -> (f64, &'static str) {
     let design = &core.design;
     match (&design.programmable, design.clocks_per_byte) {
         (None, None) if design.firewall.as_ref().is_some_and(|it| it.transport.is_some()) => {
-            let pace = if core.source.takes_whole_beats() { design.width().min(4) } else { 1 };
+            let pace = if core.design.takes_whole_beats { design.width().min(4) } else { 1 };
             (pace.into(), "frames that are all headers, or long ones without runs")
         }
-        _ if core.source.takes_whole_beats() => {
+        _ if core.design.takes_whole_beats => {
             (f64::from(design.width() + 1) / 2.0, "frames a byte longer than the bus")
         }
         (Some(it), _) => {

@@ -32,10 +32,6 @@ pub enum Source {
 }
 
 impl Source {
-    pub fn takes_whole_beats(&self) -> bool {
-        matches!(self, Self::Regex(_) | Self::Filter(_))
-    }
-
     pub fn grammar(&self) -> Option<&Program> {
         if let Self::Grammar(program) = self { Some(program) } else { None }
     }

@@ -165,6 +165,7 @@ pub fn build(
     Ok(Design {
         values: argument_names(decision.arguments),
         handlers: decision.handlers.clone(),
+        takes_whole_beats: true,
         ..Design::new(logic.module, "classifier", limits)
     })
 }

@@ -36,9 +36,11 @@ fn usual_queue(core: &Design, width: u32, count: u32) -> u32 {
 /// So does the whole, if `shape` says that it is to be a unit. `queue` is in bytes, and is rounded up.
 pub fn build(core: Design, shape: Shape, count: u32, queue: Option<u32>) -> Design {
     let mut logic = Logic::new(Module::new(&core.module.name));
-    let queue = queue.unwrap_or_else(|| usual_queue(&core, shape.width, count));
+    let may_lag = !core.takes_whole_beats || core.width() < shape.width;
+    let usual = if may_lag { usual_queue(&core, shape.width, count) } else { 0 };
+    let queue = queue.unwrap_or(usual);
     let beats = queue.div_ceil(shape.width).next_power_of_two().max(FEWEST_BEATS);
-    let lanes_of = Lanes { count, width: core.width(), queue: beats * shape.width };
+    let lanes_of = Lanes { count, width: core.width(), queue: beats * shape.width, may_lag };
     let inlet = Inlet::declare(&mut logic, shape);
     let lanes: Vec<Unit> = (0..count)
         .map(|at| Unit::new(&mut logic, &core.module, LANE, format!("{LANE}{at}")))

@@ -99,7 +99,15 @@ pub fn build(search: Search, name: &str, shape: Shape) -> Result<(Design, String
         [LEGEND].into_iter().chain((shape.width > 1).then_some(WIDE_LEGEND)).map(String::from),
     );
     let flows = shape.flows.map(|count| Flows { count, state_bits, stack_bits: 0 });
-    Ok((Design { values, flows, ..Design::new(logic.module, "stream", limits) }, pace))
+    Ok((
+        Design {
+            values,
+            flows,
+            takes_whole_beats: true,
+            ..Design::new(logic.module, "stream", limits)
+        },
+        pace,
+    ))
 }
 
 fn pace(shape: Shape, latency: u32, chained: u32) -> String {

@@ -81,7 +81,7 @@ impl Engine<'_> {
         let mut stops: IndexMap<&Vec<Vec<ByteSet>>, Vec<Expr>> = IndexMap::new();
         let mut ends: IndexMap<&Value, Vec<Expr>> = IndexMap::new();
         let (mut running, mut counting) = (Vec::new(), Vec::new());
-        let has_cursor = self.flows.is_none() && !self.automaton.cuts_messages;
+        let has_cursor = self.shape.leaps_at_once() && !self.automaton.cuts_messages;
         for (&state, &signal) in &self.states {
             let Some(run) = &self.automaton.graph[state].run else { continue };
             let kind =

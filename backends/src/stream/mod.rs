@@ -88,8 +88,10 @@ struct Engine<'a> {
 }
 
 pub fn build(automaton: &Automaton, name: &str, shape: Shape) -> Design {
-    let leaps_at_once = shape.width > 1 && shape.flows.is_none();
-    assert!(leaps_at_once || !automaton.is_wide, "this automaton needs a wide bus without flows");
+    assert!(
+        shape.leaps_at_once() || !automaton.is_wide,
+        "this automaton needs a wide bus without flows"
+    );
     let mut logic = Logic::new(Module::new(name));
     logic.module.header = vec![
         format!("Size: {}.", automaton.summary()),

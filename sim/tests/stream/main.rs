@@ -46,7 +46,7 @@ impl Core {
     }
 
     fn design(&self, shape: Shape) -> Design {
-        let wide = (shape.width > 1 && shape.flows.is_none()).then(|| self.widened());
+        let wide = shape.leaps_at_once().then(|| self.widened());
         pegmatite_backends::stream::build(wide.as_ref().unwrap_or(&self.optimised), "core", shape)
     }
 
