@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use pegmatite_compiler::outcome::Limits;
 use pegmatite_sim::generate::{self, Features};
-use pegmatite_test_support::{count_program, round};
+use pegmatite_test_support::{count_program, seeds};
 
 use crate::batch::{Batch, Build, load};
 
@@ -27,9 +27,8 @@ const REREADING: [&str; 14] = [
 
 /// Checks `count` grammars of `write`, a fifth of them optimised. Returns how many stream.
 fn agree(count: u64, write: impl Fn(&mut Rng) -> String) -> u64 {
-    let round = round();
     let (mut sanitized, mut optimised, mut streaming) = (Batch::default(), Batch::default(), 0);
-    for seed in round * 1000..round * 1000 + count {
+    for seed in seeds(count) {
         let mut rng = Rng::with_seed(seed);
         let loaded = load(&write(&mut rng));
         let max_frame = [7, 20, 31, 40, 255, 65535, u32::MAX, u32::MAX][rng.usize(..8)];

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use pegmatite_compiler::outcome::Outcome;
 use pegmatite_compiler::peg;
 use pegmatite_sim::simulate::Traffic;
-use pegmatite_test_support::{count_program, round};
+use pegmatite_test_support::{count_program, round, seeds};
 
 use crate::grammars::{SMALL, is_limit};
 use crate::{Trial, compiled, program};
@@ -90,10 +90,9 @@ fn grammar(rng: &mut Rng) -> String {
 #[test]
 fn random_grammars_that_read_again() {
     const GRAMMARS: u64 = 2000;
-    let round = round();
-    let mut trial = Trial::new(&program(&[]), SMALL, Traffic::rough(round));
+    let mut trial = Trial::new(&program(&[]), SMALL, Traffic::rough(round()));
     let (mut accepts, mut limits, mut total) = (0, 0, 0);
-    for seed in round * GRAMMARS..(round + 1) * GRAMMARS {
+    for seed in seeds(GRAMMARS) {
         let mut rng = Rng::with_seed(seed);
         let (text, grammar) = std::iter::repeat_with(|| grammar(&mut rng))
             .find_map(|text| peg::parse(&text).ok().map(|grammar| (text, grammar)))

@@ -7,7 +7,7 @@ use pegmatite_compiler::peg;
 use pegmatite_sim::generate::{self, Features};
 use pegmatite_sim::model::{Model, RunLimits};
 use pegmatite_sim::naigama::Program;
-use pegmatite_test_support::{count_program, round};
+use pegmatite_test_support::{count_program, seeds};
 
 use crate::{OPTIMISED, PLAIN, assert_decompiles, assert_reassembles, bytecode};
 
@@ -25,9 +25,8 @@ const REREADING: [&str; 9] = [
 ];
 
 fn agree(count: u64, write: impl Fn(&mut Rng) -> String) {
-    let round = round();
     let mut accepted = 0;
-    for seed in round * 1000..round * 1000 + count {
+    for seed in seeds(count) {
         let text = write(&mut Rng::with_seed(seed));
         let grammar = peg::parse(&text).unwrap();
         let (model, frames) = (Model::new(&grammar), generate::frames(&grammar, seed, 30, 20));

@@ -3,9 +3,9 @@
 
 use fastrand::Rng;
 use pegmatite_compiler::peg;
-use pegmatite_test_support::count_program;
+use pegmatite_test_support::{count_program, seeds};
 
-use crate::{Subject, accepted, all_strings, round};
+use crate::{Subject, accepted, all_strings};
 
 const GRAMMARS: u64 = 150;
 const SIMULATED: u64 = 75;
@@ -52,7 +52,7 @@ fn expression(rng: &mut Rng, depth: u32) -> String {
 #[test]
 fn every_short_frame() {
     let (mut parallel, mut lively) = (0, 0);
-    for seed in round() * GRAMMARS..(round() + 1) * GRAMMARS {
+    for seed in seeds(GRAMMARS) {
         let mut rng = Rng::with_seed(seed);
         let mut texts = std::iter::repeat_with(|| {
             let [s, a, b, large] = [3, 2, 2, 1].map(|depth| expression(&mut rng, depth));

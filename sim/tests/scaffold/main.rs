@@ -12,7 +12,7 @@ use pegmatite_compiler::peg::{self, grammar::Grammar};
 use pegmatite_compiler::scaffold::{self, Scaffold, passes};
 use pegmatite_sim::simulate::{Bench, Run, Setup, Simulator};
 use pegmatite_sim::verify::{Cases, Finding};
-use pegmatite_test_support::{have, round};
+use pegmatite_test_support::have;
 
 struct Subject {
     text: String,
