@@ -62,9 +62,10 @@ impl Engine<'_> {
         for (state, name) in self.automaton.state_names() {
             let literal = &self.automaton.graph[state].literal[..];
             if !literal.is_empty() {
+                let number = self.literals.len();
                 let declare = || {
-                    let comment = "the byte being read ends this state's literal";
-                    self.logic.signal(&format!("{name}_literal"), 0, comment)
+                    let comment = format!("the byte being read ends literal{number}");
+                    self.logic.signal(&format!("{name}_literal"), 0, &comment)
                 };
                 let is_ended = self.literals.entry(literal).or_insert_with(declare).clone();
                 let may_leave = self.read(self.states[&state]) & is_ended;

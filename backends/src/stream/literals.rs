@@ -15,9 +15,10 @@ pub fn ending_lanes(
     is_new: &Expr,
 ) -> Expr {
     let (length, width) = (literal.len() as u32, lanes_in(literal[0]).bits());
-    let begun = logic.register(&format!("{name}_begun"), Expr::word(length, 0).ty);
-    // Whether the literal's first `bytes` end at `lane`. Bit n of `begun` says it of n bytes, and
-    // of the last lane of the beat before.
+    let spelled = Vec::from_iter(literal.iter().map(ToString::to_string)).join(" ");
+    let comment = format!("bit n: the beat before ended with the first n bytes of {spelled}");
+    let begun = logic.signal(&format!("{name}_begun"), length, &comment);
+    // Whether the literal's first `bytes` end at `lane`.
     let ends_at = |bytes: u32, lane: u32| {
         let here = (0..bytes.min(lane + 1))
             .map(|back| lanes_in(literal[(bytes - 1 - back) as usize]).bit(lane - back));
